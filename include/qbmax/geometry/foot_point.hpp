@@ -1,0 +1,198 @@
+#pragma once
+
+// The nearest point of a panel, or of many, to a given point.
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <span>
+
+#include "qbmax/geometry/panel.hpp"
+
+namespace qbmax::detail {
+
+template <int Dim>
+struct Foot {
+  int panel = -1;  ///< −1 if nothing was near enough.
+  Parameter at{};
+  Frame<Dim> frame;
+  Point<Dim> to_point = Point<Dim>::Zero();  ///< From the foot to the point.
+  double distance = infinity;
+};
+
+/// Newton's step for the squared distance within [−1, 1]^(Dim−1). Where curvature makes that
+/// function concave, it is the step to the nearest point of the tangent plane.
+template <int Dim>
+Parameter step_toward(const Foot<Dim>& foot) {
+  const auto& t = foot.frame.tangent;
+  const auto curved = [&](int d) { return foot.frame.second[d].dot(foot.to_point); };
+  const auto limit = [&](int d, double step) {
+    return std::clamp(step, -1 - foot.at[d], 1 - foot.at[d]);
+  };
+  const double pull_u = t[0].dot(foot.to_point);
+  const double flat_uu = t[0].squaredNorm();
+  if constexpr (Dim == 2) {
+    return {limit(0, pull_u / std::max(flat_uu - curved(0), 0.01 * flat_uu)), 0};
+  } else {
+    const double pull_v = t[1].dot(foot.to_point);
+    const double flat_uv = t[0].dot(t[1]);
+    const double flat_vv = t[1].squaredNorm();
+    double uu = flat_uu - curved(0);
+    double uv = flat_uv - curved(1);
+    double vv = flat_vv - curved(2);
+    if (uu <= 0 || uu * vv - uv * uv <= 1e-4 * (flat_uu * flat_vv - flat_uv * flat_uv)) {
+      uu = std::max(uu, flat_uu);
+      uv = flat_uv;
+      vv = std::max(vv, flat_vv);
+    }
+    const double determinant = uu * vv - uv * uv;
+    const Parameter free{(vv * pull_u - uv * pull_v) / determinant,
+                         (uu * pull_v - uv * pull_u) / determinant};
+    if (limit(0, free[0]) == free[0] && limit(1, free[1]) == free[1]) return free;
+    // The least value then lies on an edge that the free step crosses.
+    const double u = limit(0, free[0]);
+    const double v = limit(1, free[1]);
+    const Parameter on_u_edge{u, limit(1, (pull_v - uv * u) / vv)};
+    const Parameter on_v_edge{limit(0, (pull_u - uv * v) / uu), v};
+    if (u == free[0]) return on_v_edge;
+    if (v == free[1]) return on_u_edge;
+    // The difference of the two values, factored so that it keeps its digits.
+    const Parameter gap{on_u_edge[0] - on_v_edge[0], on_u_edge[1] - on_v_edge[1]};
+    const Parameter middle{(on_u_edge[0] + on_v_edge[0]) / 2, (on_u_edge[1] + on_v_edge[1]) / 2};
+    const double excess = gap[0] * (uu * middle[0] + uv * middle[1] - pull_u) +
+                          gap[1] * (uv * middle[0] + vv * middle[1] - pull_v);
+    return excess < 0 ? on_u_edge : on_v_edge;
+  }
+}
+
+/// The nearest point of a panel to its origin + `offset`. The search stops once a step is below
+/// `slack` times the distance, or at rounding.
+template <int Dim>
+Foot<Dim> project(const Panel<Dim>& panel, const Point<Dim>& offset, double slack = 0) {
+  const auto foot_at = [&](const Parameter& at) {
+    Foot<Dim> foot{0, at, panel.template frame<2>(at)};
+    foot.to_point = offset - foot.frame.offset;
+    foot.distance = foot.to_point.norm();
+    return foot;
+  };
+  const Point<Dim> point = panel.origin + offset;
+  int nearest = 0;
+  double least = infinity;
+  for (int i = 0; i < panel.samples.cols(); ++i) {
+    const double square = (panel.samples.col(i) - point).squaredNorm();
+    if (square < least) {
+      least = square;
+      nearest = i;
+    }
+  }
+  const auto sample = [&](int i) { return static_cast<double>(lobatto_point(panel.degree, i)); };
+  Foot<Dim> best = foot_at(
+      {sample(nearest % (panel.degree + 1)), Dim == 2 ? 0 : sample(nearest / (panel.degree + 1))});
+  const double noise = 4 * epsilon * (panel.half_length() + best.distance);
+  double damping = 1;
+  for (int iteration = 0; iteration < 40; ++iteration) {
+    const Parameter step = step_toward(best);
+    const double length = damping * (std::abs(step[0]) * panel.speed.front() +
+                                     std::abs(step[1]) * panel.speed.back());
+    if (!(length > slack * best.distance + noise / 4)) break;
+    Parameter at{};
+    for (int d = 0; d < Dim - 1; ++d) {
+      at[d] = best.at[d] + damping * step[d];
+      if (std::abs(at[d]) > 1 - epsilon) at[d] = std::copysign(1.0, at[d]);
+    }
+    const Foot<Dim> next = foot_at(at);
+    if (next.distance > best.distance + noise) {
+      damping /= 3;
+      continue;
+    }
+    best = next;
+    damping = 1;
+    if (length < 4 * noise) break;
+  }
+  return best;
+}
+
+/// Panels, and a tree over their boxes.
+template <int Dim>
+struct PanelSet {
+  std::span<const Panel<Dim>> panels;
+  BoxTree<Dim> tree;
+
+  PanelSet() = default;
+  explicit PanelSet(std::span<const Panel<Dim>> all) : panels(all) {
+    std::vector<Box<Dim>> boxes;
+    boxes.reserve(all.size());
+    for (const Panel<Dim>& panel : all) boxes.push_back(panel.box.widened(panel.thickness()));
+    tree = BoxTree<Dim>(boxes);
+  }
+
+  const Box<Dim>& box() const { return tree.nodes().front().box; }
+
+  Foot<Dim> foot_on(int index, const Point<Dim>& point, double slack = 0) const {
+    Foot<Dim> foot = project<Dim>(panels[index], point - panels[index].origin, slack);
+    foot.panel = index;
+    return foot;
+  }
+
+  /// The nearest point, if it lies within `bound`.
+  Foot<Dim> nearest(const Point<Dim>& point, double bound = infinity) const {
+    Foot<Dim> best;
+    tree.search_nearest(point, bound, [&](int index) {
+      const Foot<Dim> foot = foot_on(index, point);
+      if (foot.distance <= bound && foot.distance < best.distance) best = foot;
+      return std::min(bound, best.distance);
+    });
+    return best;
+  }
+
+  bool touches(const Foot<Dim>& foot) const {
+    return foot.panel >= 0 && foot.distance <= panels[foot.panel].thickness();
+  }
+
+  /// The unit normal at a foot. On an edge or a corner it is the mean over the panels that meet
+  /// there, each weighted by its angle, which tells inside from outside there too (Bærentzen and
+  /// Aanæs).
+  Point<Dim> mean_normal(const Foot<Dim>& foot) const {
+    const Panel<Dim>& own = panels[foot.panel];
+    if (edge_distance(foot) > own.thickness()) return own.normal(foot.frame);
+    const Point<Dim> point = own.origin + foot.frame.offset;
+    Point<Dim> total = Point<Dim>::Zero();
+    tree.search([&](const Box<Dim>& box) { return box.squared_distance(point) == 0; },
+                [&](int index) {
+                  const Foot<Dim> other = foot_on(index, point);
+                  if (touches(other)) total += angle_at(other) * panels[index].normal(other.frame);
+                });
+    return total.norm() > 0 ? Point<Dim>(total / total.norm()) : own.normal(foot.frame);
+  }
+
+  /// The distance from a foot to the nearest edge of its panel, in the tangent plane.
+  static double edge_distance(const Foot<Dim>& foot) {
+    double least = infinity;
+    for (int d = 0; d < Dim - 1; ++d)
+      least = std::min(least, (1 - std::abs(foot.at[d])) * height(foot.frame, d));
+    return least;
+  }
+
+  /// The distance between lines of the parameter `direction` that are one apart.
+  static double height(const Frame<Dim>& frame, int direction) {
+    const double jacobian = area_normal(frame.tangent).norm();
+    return Dim == 2 ? jacobian : jacobian / frame.tangent[Dim - 2 - direction].norm();
+  }
+
+ private:
+  double angle_at(const Foot<Dim>& foot) const {
+    if constexpr (Dim == 3) {
+      const auto on_edge = [&](int d) {
+        return (1 - std::abs(foot.at[d])) * height(foot.frame, d) <=
+               2 * panels[foot.panel].thickness();
+      };
+      if (on_edge(0) && on_edge(1)) {
+        const auto& t = foot.frame.tangent;
+        return std::atan2(area_normal(t).norm(), foot.at[0] * foot.at[1] * t[0].dot(t[1]));
+      }
+    }
+    return pi;
+  }
+};
+
+}  // namespace qbmax::detail

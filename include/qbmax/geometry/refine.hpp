@@ -1,0 +1,180 @@
+#pragma once
+
+// Refinement splits the panels of a Boundary exactly: the shape stays as it is.
+
+#include <algorithm>
+#include <functional>
+#include <vector>
+
+#include "qbmax/geometry/chart.hpp"
+
+namespace qbmax {
+namespace detail {
+
+/// The boundary with each panel replaced by the shapes that `replace(panel, shapes)` appends.
+template <int Dim>
+Boundary<Dim> replace_panels(
+    std::string_view function, const Boundary<Dim>& boundary,
+    const std::function<void(const Panel<Dim>&, ComponentShape<Dim>&)>& replace) {
+  const Mesh<Dim>& mesh = mesh_of(boundary);
+  std::vector<ComponentShape<Dim>> components(mesh.components.size());
+  for (const Panel<Dim>& panel : mesh.panels) replace(panel, components[panel.component]);
+  return assemble<Dim>(function, std::move(components), mesh.group_names);
+}
+
+/// The halves of a curve's panel, or the quarters of a surface's.
+template <int Dim>
+ComponentShape<Dim> bisect(const Panel<Dim>& panel) {
+  ComponentShape<Dim> parts;
+  for (int i = 0; i < tensor_size<Dim>(2); ++i) {
+    const Parameter low{i % 2 == 0 ? -1.0 : 0.0, i < 2 ? -1.0 : 0.0};
+    parts.push_back(panel.part(low, {low[0] + 1, low[1] + 1}));
+  }
+  return parts;
+}
+
+/// Splitting stops here, where the rounding of coordinates starts to bend a panel.
+template <int Dim>
+bool is_tiny(const Panel<Dim>& panel) {
+  return panel.half_width() < 1e3 * panel.degree * panel.degree * panel.rounding();
+}
+
+template <int Dim>
+class FunctionRefiner {
+ public:
+  FunctionRefiner(std::function<Complex(const Point<Dim>&)> f, double tolerance)
+      : f_(std::move(f)), tolerance_(tolerance) {}
+
+  Boundary<Dim> operator()(const Boundary<Dim>& boundary) {
+    for (Index i = 0; i < boundary.size(); ++i) value(boundary.nodes().col(i));
+    diameter_ = mesh_of(boundary).set.box().diameter();
+    return replace_panels<Dim>(
+        "refine", boundary,
+        [&](const Panel<Dim>& panel, ComponentShape<Dim>& shapes) { resolve(panel, shapes); });
+  }
+
+ private:
+  Complex value(const Point<Dim>& point) {
+    const Complex result = f_(point);
+    if (!is_finite(result))
+      fail("refine", "the function must be finite, but is ", result, " at ", describe<Dim>(point));
+    largest_ = std::max(largest_, std::abs(result));
+    return result;
+  }
+
+  Eigen::VectorXcd values(const Panel<Dim>& panel, int count) {
+    Eigen::VectorXcd result(tensor_size<Dim>(count));
+    panel.for_each_frame(gauss_rule(count).nodes, [&](Index i, const Frame<Dim>& frame) {
+      result[i] = value(panel.origin + frame.offset);
+    });
+    return result;
+  }
+
+  /// Compares the interpolant with the function at the nodes of a larger rule, which reach nearer
+  /// the edges.
+  bool resolved(const Panel<Dim>& panel) {
+    const int checks = panel.nodes + 5;
+    const Eigen::VectorXcd at_nodes = values(panel, panel.nodes);
+    const Eigen::VectorXcd exact = values(panel, checks);
+    Eigen::VectorXcd interpolated(exact.size());
+    tensor_apply<Dim>(interpolation_matrix(panel.nodes, gauss_rule(checks).nodes), at_nodes.data(),
+                      interpolated.data());
+    double error = 0;
+    double variation = 0;
+    for (Index i = 0; i < exact.size(); ++i) {
+      error = std::max(error, std::abs(exact[i] - interpolated[i]));
+      variation = std::max(variation, std::abs(exact[i] - exact[0]));
+    }
+    const double noise =
+        4 * panel.nodes * (epsilon * largest_ + variation * panel.rounding() / panel.half_width());
+    return error <= std::max(tolerance_ * largest_, noise);
+  }
+
+  void resolve(const Panel<Dim>& panel, ComponentShape<Dim>& shapes) {
+    // A jump is never resolved, but a panel this small adds less than the tolerance to an integral.
+    if (is_tiny(panel) || panel.half_length() < tolerance_ * diameter_ / 16 || resolved(panel)) {
+      shapes.push_back(panel);
+      return;
+    }
+    added_ += tensor_size<Dim>(2) - 1;
+    if (static_cast<double>(added_) > max_adaptive_panels / 4) {
+      fail("refine", "the tolerance ", tolerance_, " needs more than ", max_adaptive_panels / 4,
+           " new panels; the function is rough near ", describe<Dim>(panel.origin));
+    }
+    for (PanelShape<Dim>& part : bisect(panel)) resolve(Panel<Dim>(std::move(part)), shapes);
+  }
+
+  std::function<Complex(const Point<Dim>&)> f_;
+  double tolerance_;
+  double largest_ = 0;
+  double diameter_ = 0;
+  Index added_ = 0;
+};
+
+/// The angle between the normals on the two sides of a curve panel's end, at u = `end`.
+inline double kink_at(const PanelSet<2>& set, const Panel<2>& panel, double end) {
+  const Point<2> point = panel.samples.col(end < 0 ? 0 : panel.degree);
+  const Point<2> normal = panel.normal(panel.frame({end, 0}));
+  double angle = 0;
+  set.tree.search([&](const Box<2>& box) { return box.squared_distance(point) == 0; },
+                  [&](int index) {
+                    const Panel<2>& other = set.panels[index];
+                    for (const double other_end : {-1.0, 1.0}) {
+                      if ((other.samples.col(other_end < 0 ? 0 : other.degree) - point).norm() >
+                          panel.thickness())
+                        continue;
+                      const double turn =
+                          (other.normal(other.frame({other_end, 0})) - normal).norm();
+                      if (turn > 8 * (panel.slope_error() + other.slope_error()))
+                        angle = std::max(angle, turn);
+                    }
+                  });
+  return angle;
+}
+
+}  // namespace detail
+
+/// Splits panels until their nodes interpolate `f` to `tolerance` times its largest magnitude. A
+/// feature that falls between all the samples of a panel goes unseen. `f` is called from this
+/// thread only.
+template <int Dim, PointFunction<Dim> F>
+Boundary<Dim> refine(const Boundary<Dim>& boundary, const F& f, double tolerance) {
+  detail::require_tolerance("refine", tolerance);
+  const auto complex_f = [&](const Point<Dim>& point) {
+    return detail::Complex(static_cast<detail::ValueOf<F, Dim>>(f(point)));
+  };
+  return detail::FunctionRefiner<Dim>(complex_f, tolerance)(boundary);
+}
+
+/// Halves the panels at each corner again and again, so that they resolve the singular density of a
+/// boundary-value problem well enough for `tolerance`. A slight kink gets fewer levels than a sharp
+/// corner.
+inline Boundary<2> grade_corners(const Boundary<2>& boundary, double tolerance) {
+  detail::require_tolerance("grade_corners", tolerance);
+  const detail::Mesh<2>& mesh = detail::mesh_of(boundary);
+  std::vector<double> perimeters(mesh.components.size(), 0.0);
+  for (const auto& panel : mesh.panels) perimeters[panel.component] += 2 * panel.half_length();
+  const auto grade = [&](const detail::Panel<2>& panel, detail::ComponentShape<2>& shapes) {
+    std::vector<double> breaks{-1, 1};
+    for (const double end : {-1.0, 1.0}) {
+      const double angle = detail::kink_at(mesh.set, panel, end);
+      if (angle <= tolerance) continue;
+      // The density goes as distance^(π/(π + angle)), and the last panel is left with its change.
+      const double exponent = 1 / (1 + std::asin(std::min(1.0, angle / 2)) * 2 / detail::pi);
+      const double wanted =
+          perimeters[panel.component] * std::pow(30 * tolerance / angle, 1 / exponent);
+      const double smallest =
+          std::max(wanted, 500 * panel.degree * panel.degree * panel.rounding());
+      for (int level = 0; std::ldexp(2 * panel.half_length(), -level) > smallest; ++level) {
+        breaks.push_back(end * (1 - std::ldexp(1.0, -level)));
+      }
+    }
+    std::sort(breaks.begin(), breaks.end());
+    breaks.erase(std::unique(breaks.begin(), breaks.end()), breaks.end());
+    for (std::size_t i = 0; i + 1 < breaks.size(); ++i)
+      shapes.push_back(panel.part({breaks[i], 0}, {breaks[i + 1], 0}));
+  };
+  return detail::replace_panels<2>("grade_corners", boundary, grade);
+}
+
+}  // namespace qbmax
