@@ -1,0 +1,92 @@
+#pragma once
+
+// The evaluators compute in the kernel's own scalar type. A complex density under a real kernel
+// goes through them as two real columns.
+
+#include <string_view>
+
+#include "qbmax/kernels/layers.hpp"
+
+namespace qbmax {
+
+/// One value for each target, or one column for each target if the layer is a gradient.
+template <detail::RealOrComplex Scalar, int Dim, Derivative Taken>
+using Values =
+    std::conditional_t<Taken == Derivative::gradient, Eigen::Matrix<Scalar, Dim, Eigen::Dynamic>,
+                       Eigen::Matrix<Scalar, Eigen::Dynamic, 1>>;
+
+/// A dense Eigen vector, matrix or expression of doubles or of complex doubles.
+template <class T>
+concept NodalValues = requires(const T values) {
+  requires detail::RealOrComplex<typename T::Scalar>;
+  values.matrix();
+};
+
+namespace detail {
+
+/// The default for every memory limit, in bytes.
+inline constexpr double default_memory_limit = 8e9;
+
+inline void require_memory(std::string_view function, std::string_view what, double bytes,
+                           double limit) {
+  if (bytes > limit) {
+    fail(function, what, " would take ", bytes / 1e9, " GB of memory, above the memory_limit of ",
+         limit / 1e9, " GB");
+  }
+}
+
+/// Checks densities, one in each column, and gives them in the working type.
+template <RealOrComplex Scalar, RealOrComplex Given>
+Matrix<Scalar> working_columns(std::string_view function, Index nodes,
+                               const Matrix<Given>& densities) {
+  if (densities.rows() != nodes) {
+    fail(function, "the density has length ", densities.rows(), ", but the boundary has ", nodes,
+         " nodes");
+  }
+  require_finite(function, "the density", densities);
+  constexpr bool split = is_complex<Given> && !is_complex<Scalar>;
+  const Index count = densities.size();
+  Matrix<Scalar> columns(nodes, densities.cols() * (split ? 2 : 1));
+  for (Index i = 0; i < count; ++i) {
+    columns.data()[i] = narrow<Scalar>(densities.data()[i]);
+    if constexpr (split) columns.data()[count + i] = densities.data()[i].imag();
+  }
+  return columns;
+}
+
+/// The same for exactly one density.
+template <RealOrComplex Scalar, NodalValues Density>
+Matrix<Scalar> working_density(std::string_view function, Index nodes, const Density& density) {
+  Matrix<typename Density::Scalar> plain = density.matrix();
+  if (plain.rows() == 1) plain.resize(plain.cols(), 1);
+  if (plain.cols() != 1)
+    fail(function, "the density must be one vector, but has ", plain.cols(), " columns");
+  return working_columns<Scalar>(function, nodes, plain);
+}
+
+/// Undoes working_columns, into a result with `rows` rows.
+template <class Result, RealOrComplex Scalar>
+Result from_columns(const Matrix<Scalar>& columns, Index rows) {
+  constexpr bool split = is_complex<typename Result::Scalar> && !is_complex<Scalar>;
+  const Index count = columns.size() / (split ? 2 : 1);
+  Result result(rows, rows == 0 ? columns.cols() / (split ? 2 : 1) : count / rows);
+  for (Index i = 0; i < count; ++i) {
+    if constexpr (split) {
+      result.data()[i] = {columns.data()[i], columns.data()[count + i]};
+    } else {
+      result.data()[i] = columns.data()[i];
+    }
+  }
+  return result;
+}
+
+/// The values of one density, whose rows are component + components·target.
+template <RealOrComplex Value, int Dim, Derivative Taken, RealOrComplex Scalar>
+Values<Value, Dim, Taken> to_values(const Matrix<Scalar>& columns) {
+  if (columns.rows() == 0) return {};
+  return from_columns<Values<Value, Dim, Taken>>(
+      columns, Taken == Derivative::gradient ? Dim : columns.rows());
+}
+
+}  // namespace detail
+}  // namespace qbmax
