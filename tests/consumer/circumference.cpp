@@ -1,0 +1,3 @@
+#include "circumference.hpp"
+
+double circumference(const qbmax::Boundary<2>& boundary) { return boundary.weights().sum(); }
