@@ -38,6 +38,9 @@ constexpr Index round_up(Index count, Index multiple) {
   return (count + multiple - 1) / multiple * multiple;
 }
 
+QBMAX_INLINE PackBits bits(Pack x) { return __builtin_bit_cast(PackBits, x); }
+QBMAX_INLINE Pack from_bits(PackBits x) { return __builtin_bit_cast(Pack, x); }
+
 QBMAX_INLINE Pack splat(double value) { return value - Pack{}; }
 
 QBMAX_INLINE Pack load_pack(const double* from) {
@@ -49,7 +52,7 @@ QBMAX_INLINE Pack load_pack(const double* from) {
 QBMAX_INLINE void store_pack(double* to, Pack pack) { std::memcpy(to, &pack, sizeof pack); }
 
 // std::sqrt sets errno, which keeps compilers from vectorising it.
-QBMAX_INLINE Pack sqrt_pack(Pack x) {
+QBMAX_INLINE Pack square_root(Pack x) {
 #if defined(__AVX512F__)
   return _mm512_maskz_sqrt_pd(0xFF, x);
 #elif defined(__AVX__)
@@ -61,68 +64,23 @@ QBMAX_INLINE Pack sqrt_pack(Pack x) {
 #endif
 }
 
-struct Batch {
-  Pack pack[batch_depth];  // NOLINT(*-avoid-c-arrays): std::array would drop the vector attribute
-
-  Batch() = default;
-  QBMAX_INLINE Batch(double value) {  // NOLINT(*-explicit-*): numbers mix freely with batches
-    QBMAX_UNROLL for (Pack& part : pack) part = splat(value);
-  }
-
-  QBMAX_INLINE static Batch load(const double* from) {
-    Batch result;
-    QBMAX_UNROLL for (Index i = 0; i < batch_depth; ++i) result.pack[i] =
-        load_pack(from + i * lanes);
-    return result;
-  }
-  QBMAX_INLINE void store(double* to) const {
-    QBMAX_UNROLL for (Index i = 0; i < batch_depth; ++i) store_pack(to + i * lanes, pack[i]);
-  }
-
-  double operator[](Index i) const { return pack[i / lanes][i % lanes]; }
-  void set(Index i, double value) { pack[i / lanes][i % lanes] = value; }
-};
-
-// The body of a function that applies one expression to each register i of its arguments.
-#define QBMAX_EACH_PACK(expression)                                                 \
-  Batch result;                                                                     \
-  QBMAX_UNROLL for (int i = 0; i < batch_depth; ++i) result.pack[i] = (expression); \
-  return result
-
-QBMAX_INLINE Batch operator+(const Batch& a, const Batch& b) {
-  QBMAX_EACH_PACK(a.pack[i] + b.pack[i]);
-}
-QBMAX_INLINE Batch operator-(const Batch& a, const Batch& b) {
-  QBMAX_EACH_PACK(a.pack[i] - b.pack[i]);
-}
-QBMAX_INLINE Batch operator*(const Batch& a, const Batch& b) {
-  QBMAX_EACH_PACK(a.pack[i] * b.pack[i]);
-}
-QBMAX_INLINE Batch operator/(const Batch& a, const Batch& b) {
-  QBMAX_EACH_PACK(a.pack[i] / b.pack[i]);
-}
-QBMAX_INLINE Batch operator-(const Batch& a) { QBMAX_EACH_PACK(-a.pack[i]); }
-QBMAX_INLINE Batch square_root(const Batch& a) { QBMAX_EACH_PACK(sqrt_pack(a.pack[i])); }
-
-/// a·b + c, in one expression because Clang fuses no further.
-QBMAX_INLINE Batch mul_add(const Batch& a, const Batch& b, const Batch& c) {
-  QBMAX_EACH_PACK(a.pack[i] * b.pack[i] + c.pack[i]);
-}
-
-/// a·b − c.
-QBMAX_INLINE Batch mul_sub(const Batch& a, const Batch& b, const Batch& c) {
-  QBMAX_EACH_PACK(a.pack[i] * b.pack[i] - c.pack[i]);
-}
+/// a·b + c and a·b − c, each in one expression because Clang fuses no further.
+QBMAX_INLINE Pack mul_add(Pack a, Pack b, Pack c) { return a * b + c; }
+QBMAX_INLINE Pack mul_sub(Pack a, Pack b, Pack c) { return a * b - c; }
 
 /// Lane by lane: `yes` where a < b, and `no` elsewhere.
-QBMAX_INLINE Batch where_less(const Batch& a, const Batch& b, const Batch& yes, const Batch& no) {
-  QBMAX_EACH_PACK(a.pack[i] < b.pack[i] ? yes.pack[i] : no.pack[i]);
-}
+QBMAX_INLINE Pack where_less(Pack a, Pack b, Pack yes, Pack no) { return a < b ? yes : no; }
 
-#undef QBMAX_EACH_PACK
+// GCC makes a comparison and a blend of these, where AVX has one instruction.
+#if defined(__AVX__) && !defined(__AVX512F__)
+QBMAX_INLINE Pack minimum(Pack a, Pack b) { return _mm256_min_pd(a, b); }
+QBMAX_INLINE Pack maximum(Pack a, Pack b) { return _mm256_max_pd(a, b); }
+#else
+QBMAX_INLINE Pack minimum(Pack a, Pack b) { return a < b ? a : b; }
+QBMAX_INLINE Pack maximum(Pack a, Pack b) { return a > b ? a : b; }
+#endif
 
-QBMAX_INLINE Batch minimum(const Batch& a, const Batch& b) { return where_less(a, b, a, b); }
-QBMAX_INLINE Batch maximum(const Batch& a, const Batch& b) { return where_less(b, a, a, b); }
+QBMAX_INLINE Pack magnitude(Pack a) { return from_bits(bits(a) & (~PackBits{} >> 1U)); }
 
 QBMAX_INLINE double sum(Pack pack) {
   double total = pack[0];
@@ -130,77 +88,211 @@ QBMAX_INLINE double sum(Pack pack) {
   return total;
 }
 
-QBMAX_INLINE double sum(const Batch& a) {
-  Pack total = a.pack[0];
-  QBMAX_UNROLL for (int i = 1; i < batch_depth; ++i) total += a.pack[i];
-  return sum(total);
+QBMAX_INLINE double smallest(Pack pack) {
+  double least = pack[0];
+  QBMAX_UNROLL for (int lane = 1; lane < lanes; ++lane) least =
+      least < pack[lane] ? least : pack[lane];
+  return least;
 }
 
-QBMAX_INLINE double smallest(const Batch& a) {
-  Pack least = a.pack[0];
-  QBMAX_UNROLL for (int i = 1; i < batch_depth; ++i) least = a.pack[i] < least ? a.pack[i] : least;
-  double result = least[0];
-  QBMAX_UNROLL for (int lane = 1; lane < lanes; ++lane) result = std::min(result, least[lane]);
-  return result;
-}
+template <int Count>
+struct Packs;
 
-QBMAX_INLINE double largest(const Batch& a) { return -smallest(-a); }
+template <int Count>
+struct HalfOf {
+  using type = Packs<Count / 2>;
+};
+template <>
+struct HalfOf<2> {
+  using type = Pack;
+};
 
-/// Real and imaginary parts kept apart, so that a product needs no shuffle.
-struct ComplexBatch {
-  Batch re;
-  Batch im;
+/// `Count` registers as two named halves. Unlike an array, these become plain variables early in a
+/// compiler's pipeline, which makes both the build and the code faster.
+template <int Count>
+struct Packs {
+  using Half = typename HalfOf<Count>::type;
+  using In = const Packs&;
+  static constexpr Index half_size = Count / 2 * lanes;
 
-  ComplexBatch() = default;
-  QBMAX_INLINE ComplexBatch(const Batch& real, const Batch& imaginary) : re(real), im(imaginary) {}
+  Half low;
+  Half high;
+
+  Packs() = default;
+  ~Packs() = default;
+  // GCC makes a default copy in 16-byte pieces, which stalls the next full-width load.
+  // NOLINTBEGIN(*-use-equals-default, *-self-assignment, cert-oop54-cpp)
+  QBMAX_INLINE Packs(In other) : low(other.low), high(other.high) {}
+  QBMAX_INLINE Packs& operator=(In other) {
+    low = other.low;
+    high = other.high;
+    return *this;
+  }
+  // NOLINTEND(*-use-equals-default, *-self-assignment, cert-oop54-cpp)
+  QBMAX_INLINE Packs(const Half& first, const Half& second) : low(first), high(second) {}
   // NOLINTNEXTLINE(*-explicit-*): numbers mix freely with batches
-  QBMAX_INLINE ComplexBatch(Complex value) : re(value.real()), im(value.imag()) {}
+  QBMAX_INLINE Packs(double value) : low(filled(value)), high(filled(value)) {}
 
-  Complex operator[](Index i) const { return {re[i], im[i]}; }
-  void set(Index i, Complex value) {
-    re.set(i, value.real());
-    im.set(i, value.imag());
+  QBMAX_INLINE static Packs load(const double* from) {
+    if constexpr (Count == 2) {
+      return {load_pack(from), load_pack(from + half_size)};
+    } else {
+      return {Half::load(from), Half::load(from + half_size)};
+    }
+  }
+  QBMAX_INLINE void store(double* to) const {
+    if constexpr (Count == 2) {
+      store_pack(to, low);
+      store_pack(to + half_size, high);
+    } else {
+      low.store(to);
+      high.store(to + half_size);
+    }
+  }
+
+  double operator[](Index lane) const { return (lane < half_size ? low : high)[lane % half_size]; }
+  void set(Index lane, double value) {
+    if constexpr (Count == 2) {
+      (lane < half_size ? low : high)[lane % half_size] = value;
+    } else {
+      (lane < half_size ? low : high).set(lane % half_size, value);
+    }
+  }
+
+  QBMAX_INLINE friend Packs operator+(In a, In b) { return {a.low + b.low, a.high + b.high}; }
+  QBMAX_INLINE friend Packs operator-(In a, In b) { return {a.low - b.low, a.high - b.high}; }
+  QBMAX_INLINE friend Packs operator*(In a, In b) { return {a.low * b.low, a.high * b.high}; }
+  QBMAX_INLINE friend Packs operator/(In a, In b) { return {a.low / b.low, a.high / b.high}; }
+  QBMAX_INLINE friend Packs operator-(In a) { return {-a.low, -a.high}; }
+  QBMAX_INLINE friend Packs square_root(In a) { return {square_root(a.low), square_root(a.high)}; }
+  QBMAX_INLINE friend Packs magnitude(In a) { return {magnitude(a.low), magnitude(a.high)}; }
+  QBMAX_INLINE friend Packs minimum(In a, In b) {
+    return {minimum(a.low, b.low), minimum(a.high, b.high)};
+  }
+  QBMAX_INLINE friend Packs maximum(In a, In b) {
+    return {maximum(a.low, b.low), maximum(a.high, b.high)};
+  }
+  QBMAX_INLINE friend Packs mul_add(In a, In b, In c) {
+    return {mul_add(a.low, b.low, c.low), mul_add(a.high, b.high, c.high)};
+  }
+  QBMAX_INLINE friend Packs mul_sub(In a, In b, In c) {
+    return {mul_sub(a.low, b.low, c.low), mul_sub(a.high, b.high, c.high)};
+  }
+  QBMAX_INLINE friend Packs where_less(In a, In b, In yes, In no) {
+    return {where_less(a.low, b.low, yes.low, no.low),
+            where_less(a.high, b.high, yes.high, no.high)};
+  }
+  QBMAX_INLINE friend double sum(In a) { return sum(a.low + a.high); }
+  QBMAX_INLINE friend double smallest(In a) { return smallest(minimum(a.low, a.high)); }
+  QBMAX_INLINE friend double largest(In a) { return -smallest(-maximum(a.low, a.high)); }
+
+ private:
+  QBMAX_INLINE static Half filled(double value) {
+    if constexpr (Count == 2) {
+      return splat(value);
+    } else {
+      return value;
+    }
   }
 };
 
-template <RealOrComplex Scalar>
-using BatchOf = std::conditional_t<is_complex<Scalar>, ComplexBatch, Batch>;
+using Batch = Packs<batch_depth>;
 
-QBMAX_INLINE ComplexBatch operator+(const ComplexBatch& a, const ComplexBatch& b) {
-  return {a.re + b.re, a.im + b.im};
+/// Applies a function of registers to each register of the batches.
+template <class Function, std::same_as<Batch>... Batches>
+QBMAX_INLINE Batch each_pack(const Function& function, const Batches&... batches) {
+  return {{function(batches.low.low...), function(batches.low.high...)},
+          {function(batches.high.low...), function(batches.high.high...)}};
 }
-QBMAX_INLINE ComplexBatch operator-(const ComplexBatch& a, const ComplexBatch& b) {
-  return {a.re - b.re, a.im - b.im};
-}
-QBMAX_INLINE ComplexBatch operator-(const ComplexBatch& a) { return {-a.re, -a.im}; }
-QBMAX_INLINE ComplexBatch operator*(const ComplexBatch& a, const Batch& b) {
-  return {a.re * b, a.im * b};
-}
-QBMAX_INLINE ComplexBatch operator*(const ComplexBatch& a, const ComplexBatch& b) {
-  return {mul_sub(a.re, b.re, a.im * b.im), mul_add(a.re, b.im, a.im * b.re)};
-}
-QBMAX_INLINE ComplexBatch mul_add(const ComplexBatch& a, const Batch& b, const ComplexBatch& c) {
-  return {mul_add(a.re, b, c.re), mul_add(a.im, b, c.im)};
-}
-QBMAX_INLINE ComplexBatch mul_sub(const ComplexBatch& a, const Batch& b, const ComplexBatch& c) {
-  return {mul_sub(a.re, b, c.re), mul_sub(a.im, b, c.im)};
-}
-QBMAX_INLINE ComplexBatch mul_add(const ComplexBatch& a, const ComplexBatch& b,
-                                  const ComplexBatch& c) {
-  return {mul_sub(a.re, b.re, mul_sub(a.im, b.im, c.re)),
-          mul_add(a.re, b.im, mul_add(a.im, b.re, c.im))};
-}
-QBMAX_INLINE ComplexBatch where_less(const Batch& a, const Batch& b, const ComplexBatch& yes,
-                                     const ComplexBatch& no) {
-  return {where_less(a, b, yes.re, no.re), where_less(a, b, yes.im, no.im)};
-}
-QBMAX_INLINE Complex sum(const ComplexBatch& a) { return {sum(a.re), sum(a.im)}; }
 
-/// |a|, or |Re a| + |Im a|: within √2 of the modulus, with no root.
-QBMAX_INLINE Batch magnitude(const Batch& a) { return maximum(a, -a); }
-QBMAX_INLINE Batch magnitude(const ComplexBatch& a) { return magnitude(a.re) + magnitude(a.im); }
+/// Real and imaginary parts kept apart, so that a product needs no shuffle.
+template <int Count>
+struct ComplexPacks {
+  using Real = Packs<Count>;
+
+  Real re;
+  Real im;
+
+  ComplexPacks() = default;
+  ~ComplexPacks() = default;
+  // NOLINTBEGIN(*-use-equals-default, *-self-assignment, cert-oop54-cpp): as in Packs
+  QBMAX_INLINE ComplexPacks(const ComplexPacks& other) : re(other.re), im(other.im) {}
+  QBMAX_INLINE ComplexPacks& operator=(const ComplexPacks& other) {
+    re = other.re;
+    im = other.im;
+    return *this;
+  }
+  // NOLINTEND(*-use-equals-default, *-self-assignment, cert-oop54-cpp)
+  QBMAX_INLINE ComplexPacks(const Real& real, const Real& imaginary) : re(real), im(imaginary) {}
+  // NOLINTNEXTLINE(*-explicit-*): numbers mix freely with batches
+  QBMAX_INLINE ComplexPacks(Complex value) : re(value.real()), im(value.imag()) {}
+
+  Complex operator[](Index lane) const { return {re[lane], im[lane]}; }
+  void set(Index lane, Complex value) {
+    re.set(lane, value.real());
+    im.set(lane, value.imag());
+  }
+
+  using In = const ComplexPacks&;
+  QBMAX_INLINE friend ComplexPacks operator+(In a, In b) { return {a.re + b.re, a.im + b.im}; }
+  QBMAX_INLINE friend ComplexPacks operator-(In a, In b) { return {a.re - b.re, a.im - b.im}; }
+  QBMAX_INLINE friend ComplexPacks operator-(In a) { return {-a.re, -a.im}; }
+  QBMAX_INLINE friend ComplexPacks operator*(In a, const Real& b) { return {a.re * b, a.im * b}; }
+  QBMAX_INLINE friend ComplexPacks operator*(In a, In b) {
+    return {mul_sub(a.re, b.re, a.im * b.im), mul_add(a.re, b.im, a.im * b.re)};
+  }
+  QBMAX_INLINE friend ComplexPacks mul_add(In a, const Real& b, In c) {
+    return {mul_add(a.re, b, c.re), mul_add(a.im, b, c.im)};
+  }
+  QBMAX_INLINE friend ComplexPacks mul_sub(In a, const Real& b, In c) {
+    return {mul_sub(a.re, b, c.re), mul_sub(a.im, b, c.im)};
+  }
+  QBMAX_INLINE friend ComplexPacks mul_add(In a, In b, In c) {
+    return {mul_sub(a.re, b.re, mul_sub(a.im, b.im, c.re)),
+            mul_add(a.re, b.im, mul_add(a.im, b.re, c.im))};
+  }
+  QBMAX_INLINE friend ComplexPacks where_less(const Real& a, const Real& b, In yes, In no) {
+    return {where_less(a, b, yes.re, no.re), where_less(a, b, yes.im, no.im)};
+  }
+  QBMAX_INLINE friend Complex sum(In a) { return {sum(a.re), sum(a.im)}; }
+  /// |Re a| + |Im a|: within √2 of the modulus, with no root.
+  QBMAX_INLINE friend Real magnitude(In a) { return magnitude(a.re) + magnitude(a.im); }
+};
+
+using ComplexBatch = ComplexPacks<batch_depth>;
+
+template <RealOrComplex Scalar, int Count = batch_depth>
+using BatchOf = std::conditional_t<is_complex<Scalar>, ComplexPacks<Count>, Packs<Count>>;
+
 inline double magnitude(double a) { return std::abs(a); }
 inline double magnitude(Complex a) { return std::abs(a.real()) + std::abs(a.imag()); }
+
+/// A loop with many live values works on one slice of a batch at a time, so that they fit the
+/// registers. AVX-512 has twice as many, and takes the batch whole.
+inline constexpr int slices = lanes == 8 ? 1 : 2;
+
+template <class Whole>
+QBMAX_INLINE auto slice(const Whole& batch, [[maybe_unused]] int index) {
+  if constexpr (slices == 1) {
+    return batch;
+  } else if constexpr (std::same_as<Whole, Batch>) {
+    return *(index == 0 ? &batch.low : &batch.high);
+  } else {
+    return ComplexPacks<batch_depth / 2>{slice(batch.re, index), slice(batch.im, index)};
+  }
+}
+
+template <class Whole, class Part>
+QBMAX_INLINE void set_slice(Whole& batch, [[maybe_unused]] int index, const Part& part) {
+  if constexpr (slices == 1) {
+    batch = part;
+  } else if constexpr (std::same_as<Whole, Batch>) {
+    *(index == 0 ? &batch.low : &batch.high) = part;
+  } else {
+    set_slice(batch.re, index, part.re);
+    set_slice(batch.im, index, part.im);
+  }
+}
 
 /// One point or direction in each lane.
 template <int Dim>

@@ -64,8 +64,8 @@ template <int Dim, RealOrComplex Scalar>
 struct Batched<Green<Dim, Scalar>> {
   using Value = BatchOf<Scalar>;
 
-  static Radial<Value> radial(const Green<Dim, Scalar>& kernel, const Batch& distance,
-                              const Batch& inverse, double shift) {
+  QBMAX_INLINE static Radial<Value> radial(const Green<Dim, Scalar>& kernel, const Batch& distance,
+                                           const Batch& inverse, double shift) {
     if (kernel.k_ == 0.0) {
       const auto [value, slope] = laplace_radial<Dim>(distance, inverse);
       if constexpr (is_complex<Scalar>) {
@@ -78,8 +78,12 @@ struct Batched<Green<Dim, Scalar>> {
       const auto [k0, z_k1] = (*kernel.bessel_)(distance, inverse, shift);
       return {k0 * Batch(0.5 / pi), z_k1 * (inverse * inverse * (0.5 / pi))};
     } else {
-      const Value value = decay(kernel.k_, distance, shift) * (inverse * (0.25 / pi));
-      return {value, mul_add(value, inverse, value * Value(kernel.k_)) * inverse};
+      const Value value = decay(kernel.k_, distance, shift, std::log2(0.25 / pi)) * inverse;
+      if constexpr (is_complex<Scalar>) {
+        return {value, value * (Value(kernel.k_) * inverse + Value(inverse * inverse, 0.0))};
+      } else {
+        return {value, value * mul_add(inverse, kernel.k_, inverse * inverse)};
+      }
     }
   }
 };

@@ -70,19 +70,12 @@ class BesselKRay {
     const Batch size = distance * modulus_;
     const double least = smallest(size);
     const double most = largest(size);
-    BesselPair<Value> result;
-    if (most >= series_end) {
-      result = envelopes(size, inverse, least, most);
-      const Value factor = decay(k_, distance, shift);
-      result = {result.k0 * factor, result.z_k1 * factor};
-      if (least >= series_end) return result;
-    }
-    BesselPair<Value> near = series(distance, size);
-    if (shift != 0) {
-      const Batch lift = std::exp(std::real(k_) * shift);
-      near = {near.k0 * lift, near.z_k1 * lift};
-    }
-    return most < series_end ? near : blend(size, series_end, near, result);
+    if (most < series_end) return lifted_series(distance, size, shift);
+    const BesselPair<Value> scaled = envelopes(size, inverse, least, most);
+    const Value factor = decay(k_, distance, shift);
+    const BesselPair<Value> far{scaled.k0 * factor, scaled.z_k1 * factor};
+    if (least >= series_end) return far;
+    return blend(size, series_end, lifted_series(distance, size, shift), far);
   }
 
   /// eᶻK₀(z) and z·eᶻK₁(z) at z = k·distance.
@@ -157,6 +150,12 @@ class BesselKRay {
         modulus_ > 1e-100 ? logarithm(size) : logarithm(distance) + std::log(modulus_);
     return {mul_add(polynomial(log_part_.k0, square), log, polynomial(plain_part_.k0, square)),
             mul_add(polynomial(log_part_.z_k1, square), log, polynomial(plain_part_.z_k1, square))};
+  }
+
+  BesselPair<Value> lifted_series(const Batch& distance, const Batch& size, double shift) const {
+    const BesselPair<Value> plain = series(distance, size);
+    const Batch lift = shift == 0 ? 1 : std::exp(std::real(k_) * shift);
+    return {plain.k0 * lift, plain.z_k1 * lift};
   }
 
   /// The scaled functions in the lanes with |z| ≥ 2.

@@ -1,7 +1,7 @@
 #pragma once
 
-// exp, log, sine and cosine of a Batch, to about two units in the last place. Each reduces its
-// argument and sums a Taylor series, whose coefficients the compiler works out.
+// Powers, roots, logarithm, sine and cosine of a Batch, to about two units in the last place. Each
+// reduces its argument and sums a Taylor series, whose coefficients the compiler works out.
 
 #include <array>
 #include <bit>
@@ -11,22 +11,34 @@
 
 namespace qbmax::detail {
 
-/// Σ coefficients[i]·xⁱ, with real or complex coefficients.
+/// Σ coefficients[i]·xⁱ. With real coefficients, the even and odd powers run as two chains, which
+/// halves the wait on each product. Complex coefficients make two chains as they are.
 template <RealOrComplex Scalar, std::size_t Count>
 QBMAX_INLINE BatchOf<Scalar> polynomial(const std::array<Scalar, Count>& coefficients,
                                         const Batch& x) {
-  BatchOf<Scalar> result(coefficients[Count - 1]);
-  for (std::size_t i = Count - 1; i-- > 0;)
-    result = mul_add(result, x, BatchOf<Scalar>(coefficients[i]));
-  return result;
+  BatchOf<Scalar> upper(coefficients[Count - 1]);
+  if constexpr (is_complex<Scalar>) {
+    for (std::size_t i = Count - 1; i-- > 0;)
+      upper = mul_add(upper, x, ComplexBatch(coefficients[i]));
+    return upper;
+  } else {
+    const Batch square = x * x;
+    Batch lower = coefficients[Count - 2];
+    for (std::size_t i = Count - 2; i >= 2; i -= 2) {
+      upper = mul_add(upper, square, coefficients[i - 1]);
+      lower = mul_add(lower, square, coefficients[i - 2]);
+    }
+    if constexpr (Count % 2 == 0) return mul_add(upper, x, lower);
+    return mul_add(upper, square, mul_add(lower, x, coefficients[0]));
+  }
 }
 
-/// signⁱ / (first + step·i)! for i = 0, 1, ...
+/// baseⁱ / (first + step·i)! for i = 0, 1, ...
 template <std::size_t Count>
-constexpr std::array<double, Count> factorial_series(int first, int step, double sign) {
+constexpr std::array<double, Count> factorial_series(int first, int step, double base) {
   std::array<double, Count> result{};
   double numerator = 1;
-  for (std::size_t i = 0; i < Count; ++i, numerator *= sign) {
+  for (std::size_t i = 0; i < Count; ++i, numerator *= base) {
     double factorial = 1;
     for (int n = 2; n <= first + step * static_cast<int>(i); ++n) factorial *= n;
     result[i] = numerator / factorial;
@@ -46,23 +58,44 @@ QBMAX_INLINE Batch unshifted(Batch shifted) {
   return shifted - rounding_shift;
 }
 
-QBMAX_INLINE PackBits bits(Pack x) { return __builtin_bit_cast(PackBits, x); }
-QBMAX_INLINE Pack from_bits(PackBits x) { return __builtin_bit_cast(Pack, x); }
+/// 1/√x for positive x. A root and a division would each stall the one divider for longer.
+QBMAX_INLINE Batch inverse_root(const Batch& x) {
+  // Halving the exponent's bits is right to 3.5%. Then, with e = 1 − x·y², the root is y·(1 −
+  // e)^(−½).
+  constexpr std::uint64_t offset = 0x5FE6EC0000000000;
+  Batch y = each_pack([](Pack value) { return from_bits(offset - (bits(value) >> 1U)); }, x);
+  const Batch negative = -x;
+  Batch e = mul_add(negative * y, y, 1.0);
+  y = mul_add(y * e, mul_add(e * e, mul_add(e, 35.0 / 128, 5.0 / 16), mul_add(e, 3.0 / 8, 0.5)), y);
+  e = mul_add(negative * y, y, 1.0);
+  return mul_add(y * e, mul_add(e, 3.0 / 8, 0.5), y);
+}
 
-// ln 2 in two parts. The first has 32 bits, so its product with an exponent is exact.
-inline constexpr double ln2_high = 2977044471.0 / 0x1p32;
-inline constexpr double ln2_low = 1.9082149292705877e-10;
-
-/// eˣ for x ≤ 709. Below −600 the result is 0, so that no later product is a slow denormal.
-inline Batch exponential(const Batch& x) {
-  static constexpr auto series = factorial_series<13>(0, 1, 1);
-  constexpr double lowest = -600;
-  const Batch clamped = minimum(maximum(x, lowest), 709);
-  Batch power = mul_add(clamped, std::numbers::log2e, rounding_shift);
-  const Batch whole = unshifted(power);
-  const Batch rest = mul_add(whole, -ln2_low, mul_add(whole, -ln2_high, clamped));
-  QBMAX_UNROLL for (Pack& part : power.pack) part = from_bits((bits(part) + 1023U) << 52U);
-  return where_less(x, lowest, 0.0, polynomial(series, rest) * power);
+/// 2ˣ for x ≤ 1000. Below −860 the result is 0, so that no later product is a slow denormal.
+QBMAX_INLINE Batch power_of_two(const Batch& x) {
+  // The series of 2ˣ on [−½, ½] to degree 13, with its last two terms replaced by their nearest
+  // polynomials of lower degree: xⁿ − Tₙ(2x)/2^(2n−1).
+  static constexpr auto series = [] {
+    std::array<double, 14> terms = factorial_series<14>(0, 1, std::numbers::ln2);
+    std::array<double, 12> shortened{};
+    for (int n = 13; n >= 12; --n) {
+      double chebyshev = terms[n];
+      for (int j = 0; n - 2 * j >= 2; ++j) {
+        chebyshev *= -(n - 2.0 * j) * (n - 2 * j - 1) / (16.0 * (j + 1) * (n - j - 1));
+        terms[n - 2 * j - 2] -= chebyshev;
+      }
+    }
+    for (std::size_t i = 0; i < shortened.size(); ++i) shortened[i] = terms[i];
+    return shortened;
+  }();
+  const Batch bounded = minimum(x, 1000);
+  const Batch shifted = bounded + rounding_shift;
+  const auto times_power = [](Pack value, Pack power) {
+    return from_bits(bits(value) + (bits(power) << 52U));
+  };
+  return where_less(
+      x, -860, 0.0,
+      each_pack(times_power, polynomial(series, bounded - unshifted(shifted)), shifted));
 }
 
 /// ln x for positive, normal x.
@@ -75,13 +108,12 @@ inline Batch logarithm(const Batch& x) {
   }();
   constexpr auto one = std::bit_cast<std::uint64_t>(1.0);
   constexpr auto root_half = std::bit_cast<std::uint64_t>(std::numbers::sqrt2 / 2);
-  Batch exponent;
-  Batch mantissa;
-  QBMAX_UNROLL for (int i = 0; i < batch_depth; ++i) {
-    const PackBits biased = (bits(x.pack[i]) + (one - root_half)) >> 52U;
-    exponent.pack[i] = from_bits(biased + (std::bit_cast<std::uint64_t>(rounding_shift) - 1023U));
-    mantissa.pack[i] = from_bits(bits(x.pack[i]) - (biased << 52U) + one);
-  }
+  constexpr auto shift = std::bit_cast<std::uint64_t>(rounding_shift);
+  const auto biased = [](Pack value) { return (bits(value) + (one - root_half)) >> 52U; };
+  const Batch exponent =
+      each_pack([&](Pack value) { return from_bits(biased(value) + (shift - 1023U)); }, x);
+  const Batch mantissa = each_pack(
+      [&](Pack value) { return from_bits(bits(value) - (biased(value) << 52U) + one); }, x);
   const Batch s = (mantissa - 1) / (mantissa + 1);
   return mul_add(unshifted(exponent), std::numbers::ln2, s * polynomial(series, s * s));
 }
@@ -98,23 +130,24 @@ inline ComplexBatch unit_phase(const Batch& x) {
   // The clamp keeps the result bounded where x is too large to have a phase.
   const Batch rest = maximum(minimum(mul_add(turns, -pi_low, mul_add(turns, -pi_high, x)), 2), -2);
   const Batch square = rest * rest;
-  ComplexBatch result{polynomial(cosine, square), rest * polynomial(sine, square)};
-  QBMAX_UNROLL for (int i = 0; i < batch_depth; ++i) {
-    const PackBits sign = bits(shifted.pack[i]) << 63U;
-    result.re.pack[i] = from_bits(bits(result.re.pack[i]) ^ sign);
-    result.im.pack[i] = from_bits(bits(result.im.pack[i]) ^ sign);
-  }
-  return result;
+  const auto negate_if_odd = [](Pack value, Pack count) {
+    return from_bits(bits(value) ^ (bits(count) << 63U));
+  };
+  return {each_pack(negate_if_odd, polynomial(cosine, square), shifted),
+          each_pack(negate_if_odd, rest * polynomial(sine, square), shifted)};
 }
 
-/// e^(Re k·shift − k·distance): the kernels' decay, lifted so that it does not underflow.
-QBMAX_INLINE Batch decay(double k, const Batch& distance, double shift) {
-  return exponential((shift - distance) * k);
+/// 2^log_factor·e^(Re k·shift − k·distance): the kernels' decay, lifted so that it does not
+/// underflow.
+QBMAX_INLINE Batch decay(double k, const Batch& distance, double shift, double log_factor = 0) {
+  const double rate = k * std::numbers::log2e;
+  return power_of_two(mul_add(distance, -rate, rate * shift + log_factor));
 }
 
-QBMAX_INLINE ComplexBatch decay(Complex k, const Batch& distance, double shift) {
-  const ComplexBatch phase = unit_phase(distance * -k.imag());
-  return k.real() == 0 ? phase : phase * decay(k.real(), distance, shift);
+QBMAX_INLINE ComplexBatch decay(Complex k, const Batch& distance, double shift,
+                                double log_factor = 0) {
+  return unit_phase(distance * -k.imag()) *
+         (k.real() == 0 ? std::exp2(log_factor) : decay(k.real(), distance, shift, log_factor));
 }
 
 }  // namespace qbmax::detail
