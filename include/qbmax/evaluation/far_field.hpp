@@ -1,126 +1,81 @@
 #pragma once
 
-// The smooth sum u(x) = Σⱼ strengthⱼ·(a·G(x, yⱼ) + b·∂G/∂ν(yⱼ)), or its derivative in x.
+// The smooth sum u(x) = Σⱼ strengthⱼ·(a·G(x, yⱼ) + b·∂G/∂ν(yⱼ)), or its derivative in x: directly,
+// with a cut-off where the kernel decays, or by a kernel-independent fast multipole method.
+//
+// The tolerance is relative to the largest magnitude of the result on the boundary, for sources
+// that are the quadrature nodes of a smooth density. The fast method takes linear time unless the
+// sources span many undamped wavelengths or the tolerance nears rounding; there it gives way to the
+// others.
 
 #include <memory>
 
-#include "qbmax/core/parallel.hpp"
-#include "qbmax/evaluation/far/cube_tree.hpp"
-#include "qbmax/evaluation/far/pair_sum.hpp"
+#include "qbmax/evaluation/far/far_choice.hpp"
+#include "qbmax/evaluation/far/far_sum.hpp"
 
-namespace qbmax {
+namespace qbmax::detail {
 
-/// How the sources away from a target are summed.
-enum class Summation { automatic, direct, cutoff, fast };
-
-namespace detail {
-
-struct FarOptions {
-  double tolerance = 1e-10;
-  Summation summation = Summation::automatic;
-  double applications = 1;  ///< The expected number of sums, which share the set-up.
-  Index columns = 1;        ///< The expected number of columns in each.
-};
-
-inline double decay_distance(Complex rate, double tolerance) {
-  if (!(rate.real() > 0)) return infinity;
-  double distance = 0;
-  for (int i = 0; i < 4; ++i)
-    distance = std::log(8 * (1 + std::abs(rate) * distance) / (0.05 * tolerance)) / rate.real();
-  return distance;
-}
-
+/// A plan for summing over fixed sources. It owns all it needs, copies share it, and const calls
+/// are safe from several threads.
 template <Kernel K>
 class FarField {
-  static constexpr int dim = K::dim;
-
  public:
   using Scalar = typename K::Scalar;
+  using Field = FarSum<K::dim, Scalar>;
 
- private:
-  struct Plan {
-    PairKernel<dim, Scalar> kernel;
-    LayerSpec<Scalar> layer;
-    double cutoff;
-    CubeTree<dim> tree;
-    PointSet<dim> points;
-  };
+  /// The sources are relative to `target_origin` and the targets are not. The targets only guide
+  /// the plan: it keeps none of them, and serves any others as accurately.
+  FarField(const K& kernel, const LayerSpec<Scalar>& layer, const PointSources<K::dim>& sources,
+           const Points<K::dim>& targets, const Point<K::dim>& target_origin,
+           const FarOptions& options)
+      : plan_(choose_plan(PairKernel<K::dim, Scalar>(kernel), layer, sources, targets,
+                          target_origin, options)) {}
 
- public:
-  FarField(const K& kernel, const LayerSpec<Scalar>& layer, const PointSources<dim>& sources,
-           const Points<dim>& targets, const Point<dim>& target_origin, const FarOptions& options) {
-    const Index count = sources.positions.cols();
-    const double cutoff = options.summation == Summation::direct
-                              ? infinity
-                              : decay_distance(kernel.rate(), options.tolerance);
-    Plan plan{PairKernel<dim, Scalar>(kernel), layer, cutoff,
-              CubeTree<dim>(sources, {targets, target_origin, 0}, cutoff < infinity ? 48 : count),
-              PointSet<dim>(count)};
-    for (Index i = 0; i < count; ++i) {
-      const Index j = plan.tree.order()[i];
-      plan.points.set(i, sources.positions.col(j), sources.normals.col(j), sources.exclusion[j]);
-    }
-    plan_ = std::make_shared<const Plan>(std::move(plan));
-  }
-
+  /// The method in use, which is never `automatic`.
   Summation method() const {
+    if (plan_->has_expansions()) return Summation::fast;
     return plan_->cutoff < infinity ? Summation::cutoff : Summation::direct;
   }
+
+  /// Pairs beyond this distance may be dropped. Infinity if none are.
   double cutoff_distance() const { return plan_->cutoff; }
-  double relative_error() const { return 0; }
-  std::size_t bytes() const { return plan_->tree.bytes() + plan_->points.bytes(); }
-  static double bytes_bound(Index sources, Index /*targets*/, double /*tolerance*/) {
-    return 200 * static_cast<double>(sources);
+
+  /// The error of the expansions, or zero if there are none, relative to Σⱼ |kernel·strengthⱼ| with
+  /// the normals turned to make each term largest. Two errors that do not fall with distance come
+  /// on top, relative to the result's largest magnitude: about 1e-13 of rounding, and 5% of the
+  /// tolerance if the cut-off distance is finite.
+  double relative_error() const { return plan_->relative_error; }
+
+  /// The plan's storage.
+  std::size_t bytes() const { return plan_->bytes(); }
+
+  /// A bound on the storage of a plan and of one sum of one column.
+  static double bytes_bound(Index sources, Index targets, double tolerance) {
+    // At the tightest accuracy that a derivative is likely to need.
+    const double accuracy = std::max(1e-3 * tolerance, FarAccuracy::tightest);
+    const double rank =
+        std::min(expected_rank(K::dim, accuracy, 2), FarAccuracy::largest_rank(K::dim));
+    const auto count = static_cast<double>(sources);
+    // The matrix of one translation, and the fits of each level of a strongly graded tree.
+    const double levels = std::min(50.0, 8 * count / rank);
+    const double operators = rank * (2 * rank + levels * (rank / (K::dim == 2 ? 1 : 2) + 40));
+    // A leaf's size follows the rank, so a source's share of the expansions does not.
+    const double numbers =
+        operators + (K::dim == 2 ? 30 : 50) * count + (K::dim + 2) * static_cast<double>(targets);
+    return 1e6 + 100 * count + numbers * sizeof(Scalar);
   }
 
-  class Field {
-   public:
-    Matrix<Scalar> at(const Points<dim>& targets, const Points<dim>& target_normals) const {
-      const Index components = plan_->layer.components(dim);
-      Matrix<Scalar> values(components * targets.cols(), columns_);
-      parallel_for<std::vector<Scalar>>(targets.cols(), [&](Index i, std::vector<Scalar>& totals) {
-        PointTarget<dim> target{targets.col(i), Point<dim>::Zero()};
-        if (plan_->layer.derivative == Derivative::normal) target.normal = target_normals.col(i);
-        totals.assign(components * columns_, 0);
-        add(plan_->tree[0], target, totals.data());
-        for (Index e = 0; e < components * columns_; ++e)
-          values(components * i + e % components, e / components) = totals[e];
-      });
-      return values;
-    }
-
-   private:
-    friend FarField;
-
-    void add(const Cube<dim>& cube, const PointTarget<dim>& target, Scalar* totals) const {
-      if (cube.bounds.squared_distance(target.position) > plan_->cutoff * plan_->cutoff) return;
-      for (int child = cube.first_child; child < cube.last_child; ++child)
-        add(plan_->tree[child], target, totals);
-      if (!cube.is_leaf()) return;
-      plan_->kernel.add_sum(plan_->layer, {plan_->points, cube.begin, cube.end}, strengths_, 0,
-                            columns_, target, totals);
-    }
-
-    std::shared_ptr<const Plan> plan_;
-    Planes<Scalar> strengths_;
-    Index columns_ = 0;
-  };
-
+  /// `strengths` has a row for each source, and any number of columns.
   Field field(const Matrix<Scalar>& strengths) const {
-    Field result;
-    result.plan_ = plan_;
-    result.columns_ = strengths.cols();
-    result.strengths_ = Planes<Scalar>(strengths.rows(), strengths.cols());
-    for (Index c = 0; c < strengths.cols(); ++c) {
-      for (Index i = 0; i < strengths.rows(); ++i)
-        result.strengths_.add(i, c, strengths(plan_->tree.order()[i], c));
+    if (strengths.rows() != plan_->points.size()) {
+      fail("FarField", "each of the ", plan_->points.size(),
+           " sources needs a strength, but there are ", strengths.rows());
     }
-    return result;
+    return {plan_, strengths};
   }
 
  private:
-  std::shared_ptr<const Plan> plan_;
+  std::shared_ptr<const FarPlan<K::dim, Scalar>> plan_;
 };
 
-}  // namespace detail
-}  // namespace qbmax
+}  // namespace qbmax::detail

@@ -65,6 +65,16 @@ struct Cube {
     return result;
   }
 
+  /// The squared distance to the farthest corner of the sources' bounds.
+  double squared_farthest(const Point<Dim>& point) const {
+    double total = 0;
+    for (int axis = 0; axis < Dim; ++axis) {
+      const double gap = std::max(point[axis] - bounds.low[axis], bounds.high[axis] - point[axis]);
+      total += gap * gap;
+    }
+    return total;
+  }
+
   /// The distance from the centre in the maximum norm.
   double reach(const Point<Dim>& point) const {
     double result = 0;
