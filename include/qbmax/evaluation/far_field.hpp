@@ -28,7 +28,7 @@ class FarField {
   FarField(const K& kernel, const LayerSpec<Scalar>& layer, const PointSources<K::dim>& sources,
            const Points<K::dim>& targets, const Point<K::dim>& target_origin,
            const FarOptions& options)
-      : plan_(choose_plan(PairKernel<K::dim, Scalar>(kernel), layer, sources, targets,
+      : plan_(choose_plan(PairKernel<K::dim, Scalar>::of(kernel), layer, sources, targets,
                           target_origin, options)) {}
 
   /// The method in use, which is never `automatic`.

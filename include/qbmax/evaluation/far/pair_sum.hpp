@@ -20,14 +20,12 @@ class PairKernel {
   static constexpr Index piece = 256;
 
   template <Kernel K>
-  explicit PairKernel(const K& kernel) : rate_(static_cast<Scalar>(kernel.rate())) {
+  static PairKernel of(const K& kernel) {
+    const Scalar rate = kernel.rate();
     if constexpr (!is_complex<Scalar>) {
-      if (rate_ == 0.0) {
-        fill_ = HarmonicRow<Dim>::of(kernel);
-        return;
-      }
+      if (rate == 0) return {rate, HarmonicRow<Dim>::of(kernel)};
     }
-    fill_ = KernelRow<K>{kernel};
+    return {rate, KernelRow<K>{kernel}};
   }
 
   Complex rate() const { return rate_; }
@@ -75,10 +73,13 @@ class PairKernel {
   }
 
  private:
+  using Row = std::function<void(const LayerSpec<Scalar>&, const PointRun<Dim>&,
+                                 const PointTarget<Dim>&, double*, Index)>;
+
+  PairKernel(Complex rate, Row row) : rate_(rate), fill_(std::move(row)) {}
+
   Complex rate_;
-  std::function<void(const LayerSpec<Scalar>&, const PointRun<Dim>&, const PointTarget<Dim>&,
-                     double*, Index)>
-      fill_;
+  Row fill_;
 };
 
 }  // namespace qbmax::detail
