@@ -61,7 +61,7 @@ class RoundMode {
   Complex operator()(const Point<Dim>& x) const { return power(x, mode_); }
 
   /// a·S + b·D, its derivative away from the centre, or its gradient (a column of Dim rows) at
-  /// each point. `side` decides for points within 1e-12 of the boundary. No point may be the
+  /// each point. `side` decides for points within 2e-15 of the boundary. No point may be the
   /// centre.
   template <class Coefficient, Derivative Taken>
   Eigen::MatrixXcd exact(const Layer<Coefficient, Taken>& layer, const Points<Dim>& points,
@@ -109,7 +109,7 @@ class RoundMode {
   }
 
   Profile profile(Complex single, Complex dipole, double rho, Side side) const {
-    const bool on_boundary = std::abs(rho - 1) < 1e-12;
+    const bool on_boundary = std::abs(rho - 1) < 2e-15;
     const Solutions here = on_boundary ? on_boundary_ : radial(rho);
     const double inner_share = !on_boundary            ? (rho < 1 ? 1 : 0)
                                : side == Side::average ? 0.5

@@ -64,6 +64,21 @@ Matrix<Scalar> working_density(std::string_view function, Index nodes, const Den
   return working_columns<Scalar>(function, nodes, plain);
 }
 
+/// Any matrix or expression of points as Points, with no copy if it is that already. Eigen would
+/// only assert on a wrong number of rows.
+template <int Dim, NodalValues Given>
+decltype(auto) as_points(std::string_view function, const Given& points) {
+  if constexpr (std::same_as<Given, Points<Dim>>) {
+    return points;
+  } else {
+    if (points.rows() != Dim && points.size() > 0) {
+      fail(function, "the points must be the columns of a matrix with ", Dim, " rows, but it has ",
+           points.rows());
+    }
+    return points.size() == 0 ? Points<Dim>() : Points<Dim>(points.matrix());
+  }
+}
+
 /// Undoes working_columns, into a result with `rows` rows.
 template <class Result, RealOrComplex Scalar>
 Result from_columns(const Matrix<Scalar>& columns, Index rows) {

@@ -76,7 +76,8 @@ class Assembler {
 
   void lay_nodes() {
     parallel_for(std::ssize(mesh_->panels), [&](Index index) {
-      const Panel<Dim>& panel = mesh_->panels[index];
+      Panel<Dim>& panel = mesh_->panels[index];
+      panel.measure_roughness();
       const PanelPoints<Dim> points = panel.points(gauss_rule(panel.nodes));
       for (Index i = 0; i < panel.node_count(); ++i) {
         const Index node = panel.first_node + i;

@@ -134,11 +134,11 @@ struct PanelSet {
     return foot;
   }
 
-  /// The nearest point, if it lies within `bound`.
-  Foot<Dim> nearest(const Point<Dim>& point, double bound = infinity) const {
+  /// The nearest point, if it lies within `bound`. `slack` is as in project().
+  Foot<Dim> nearest(const Point<Dim>& point, double bound = infinity, double slack = 0) const {
     Foot<Dim> best;
     tree.search_nearest(point, bound, [&](int index) {
-      const Foot<Dim> foot = foot_on(index, point);
+      const Foot<Dim> foot = foot_on(index, point, slack);
       if (foot.distance <= bound && foot.distance < best.distance) best = foot;
       return std::min(bound, best.distance);
     });

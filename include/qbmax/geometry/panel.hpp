@@ -81,6 +81,8 @@ class Panel : public PanelShape<Dim> {
   Box<Dim> box;
   std::array<double, directions> speed{};  ///< The largest |∂y/∂u| and |∂y/∂v|.
   std::array<double, 2 * Dim - 3> bend{};  ///< The largest second derivatives, as in Frame.
+  /// The spectrum of the Jacobian and of the normal times the Jacobian, relative to their size.
+  std::array<Spectrum, directions> roughness;
   Index first_node = 0;
   int component = 0;
 
@@ -253,6 +255,31 @@ class Panel : public PanelShape<Dim> {
     for (Index i = 0; i < shape.samples.cols(); ++i)
       shape.samples.col(i) = position({along(0, i % count), along(1, i / count)});
     return shape;
+  }
+
+  /// Fills in `roughness`, from the panel's edges and its middle line. A Jacobian is a square root,
+  /// and so may be far rougher than the polynomial under it.
+  void measure_roughness() {
+    const int count = std::min(2 * this->degree + 8, max_modes);
+    const Eigen::VectorXd& x = gauss_rule(count).nodes;
+    Eigen::MatrixXd values(Dim + 1, count);
+    Eigen::MatrixXd modes(Dim + 1, count);
+    for (int d = 0; d < directions; ++d) {
+      roughness[d].assign(count, 0.0);
+      for (int across = Dim == 2 ? 1 : -1; across <= 1; ++across) {
+        for (int i = 0; i < count; ++i) {
+          const Point<Dim> scaled = area_normal(
+              frame(d == 0 ? Parameter{x[i], 1.0 * across} : Parameter{1.0 * across, x[i]})
+                  .tangent);
+          std::copy_n(scaled.data(), Dim, &values(0, i));
+          values(Dim, i) = scaled.norm();
+        }
+        tensor_apply<2>(gauss_to_legendre(count), Dim + 1, values.data(), modes.data());
+        const Spectrum line = spectrum_along<2>(0, count, Dim + 1, modes.data());
+        for (int j = 0; j < count; ++j)
+          roughness[d][j] = std::max(roughness[d][j], line[j] / line[0]);
+      }
+    }
   }
 
  private:

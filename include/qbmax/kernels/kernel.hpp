@@ -70,6 +70,15 @@ Complex checked_rate(std::string_view function, const K& kernel) {
   return rate;
 }
 
+/// The kernel's singularity relative to the Green's function's: a user's kernel may be any multiple
+/// of it. `length` is any length of the problem.
+template <Kernel K>
+typename K::Scalar kernel_strength(const K& kernel, double length) {
+  const double distance = 1e-20 / (std::abs(kernel.rate()) + 1 / length);
+  return kernel.scaled(distance).slope *
+         (std::pow(distance, K::dim) * (K::dim == 2 ? 2 * pi : 4 * pi));
+}
+
 /// A real kernel seen as a complex one, for layers with complex coefficients.
 template <Kernel K>
 struct AsComplex {

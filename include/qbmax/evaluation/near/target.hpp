@@ -1,0 +1,273 @@
+#pragma once
+
+// What the near field knows of one target: where it lies, which panels reach it, and its expansion.
+
+#include <algorithm>
+#include <vector>
+
+#include "qbmax/evaluation/near/split.hpp"
+
+namespace qbmax::detail {
+
+/// A panel as one target sees it. Its points are formed as steps from the anchor, so that their
+/// distance from the target keeps its digits however small it is.
+template <int Dim>
+struct NearPanel {
+  int index = 0;
+  double distance =
+      0;  ///< At least this far from the target; exact if the anchor is the nearest point.
+  bool projected = false;  ///< Whether it is.
+  bool expanded = false;   ///< Whether the expanded kernel serves on its nearer part.
+  Parameter anchor{};
+  Frame<Dim> frame;  ///< At the anchor.
+  Point<Dim> arm;    ///< From the target to the anchor.
+};
+
+template <int Dim>
+class Target {
+ public:
+  std::vector<NearPanel<Dim>> panels;
+  Foot<Dim> foot;  ///< Found only if the target is near the boundary.
+  bool on_boundary = false;
+  bool on_corner = false;  ///< On a corner or an edge, where no expansion has room.
+  Point<Dim> normal;       ///< At the foot, if there is one.
+  double height = 0;       ///< Along the normal, from the foot.
+  ExpansionChoice expansion;
+  bool crosses_panels = false;
+
+  /// `node` is the target's index among the boundary's nodes, or −1 if it has to be located.
+  void place(const Split<Dim>& split, const Point<Dim>& point, Index node) {
+    split_ = &split;
+    point_ = point;
+    panels.clear();
+    foot = node >= 0 ? split.mesh().foot_of(node) : Foot<Dim>{};
+    snap_ = {};
+    expansion = {};
+    on_corner = crosses_panels = false;
+    height = 0;
+    normal.setZero();
+    split.for_each_in_reach(point, [&](int index, double distance) {
+      panels.push_back(
+          {index, distance, false, false, {}, split.plan(index).middle, Point<Dim>::Zero()});
+    });
+    if (node < 0) find_foot();
+    on_boundary = node >= 0 || set().touches(foot);
+    if (on_boundary) snap_ = set().panels[foot.panel].wide_offset({foot.at[0], foot.at[1]}, point);
+    for (NearPanel<Dim>& near : panels) drop_anchor(near);
+    if (foot.panel >= 0) choose_expansion();
+  }
+
+  /// The target in the smooth sum's coordinates. One on the boundary is moved onto it.
+  Point<Dim> far_position() const {
+    Point<Dim> result = point_ - split_->origin();
+    for (int axis = 0; axis < Dim; ++axis) result[axis] += static_cast<double>(snap_[axis]);
+    return result;
+  }
+
+  /// How far from a corner to evaluate in place of its limit: a gap between panels then weighs as
+  /// much.
+  double corner_step() const {
+    const Panel<Dim>& panel = set().panels[foot.panel];
+    const double length = 1 / (split_->model().modulus() + 1 / panel.half_width());
+    return std::max(0.003 * split_->model().tolerance() * length, std::sqrt(gap(panel) * length));
+  }
+
+  /// How far apart two panels may be at their common edge.
+  static double gap(const Panel<Dim>& panel) {
+    return Dim == 2 ? 0
+                    : static_cast<double>(std::numeric_limits<long double>::epsilon()) *
+                          panel.half_length();
+  }
+
+ private:
+  /// A panel nearer than this share of its half-length is anchored at its nearest point.
+  static constexpr double close_share = 0.3;
+  /// A target farther than this share of the half-width from every edge expands its own panel
+  /// alone. That is exact for any nodal values, and no corner or gap can spoil it. Every node is
+  /// that far.
+  static constexpr double interior_share = 0.002;
+
+  const PanelSet<Dim>& set() const { return split_->mesh().set; }
+
+  bool is_close(const NearPanel<Dim>& near) const {
+    return near.distance <= close_share * set().panels[near.index].half_length();
+  }
+
+  static void anchor_at(NearPanel<Dim>& near, const Foot<Dim>& nearest) {
+    near.anchor = nearest.at;
+    near.frame = nearest.frame;
+    near.distance = nearest.distance;
+    near.projected = true;
+  }
+
+  void find_foot() {
+    NearPanel<Dim>* nearest = nullptr;
+    for (NearPanel<Dim>& near : panels) {
+      if (!is_close(near)) continue;
+      anchor_at(near, set().foot_on(near.index, point_, 0.01));
+      if (nearest == nullptr || near.distance < nearest->distance) nearest = &near;
+    }
+    if (nearest == nullptr) return;
+    foot = {nearest->index, nearest->anchor, nearest->frame,
+            point_ - set().panels[nearest->index].origin - nearest->frame.offset,
+            nearest->distance};
+  }
+
+  void drop_anchor(NearPanel<Dim>& near) const {
+    const Panel<Dim>& panel = set().panels[near.index];
+    if (near.index == foot.panel) {
+      anchor_at(near, foot);
+    } else if (!near.projected && is_close(near)) {
+      anchor_at(near, set().foot_on(near.index, point_, 0.01));
+    }
+    const ErrorModel& model = split_->model();
+    const double sensitivity = panel.half_length() * (model.modulus() + 1 / near.distance);
+    if (near.projected &&
+        (model.derivatives() == 2 || 100 * epsilon * sensitivity > model.tolerance())) {
+      const WidePoint<Dim> offset =
+          on_boundary && near.index == foot.panel
+              ? snap_
+              : panel.wide_offset({near.anchor[0], near.anchor[1]}, point_);
+      for (int axis = 0; axis < Dim; ++axis)
+        near.arm[axis] = static_cast<double>(offset[axis] - snap_[axis]);
+    } else {
+      near.arm = panel.origin - point_ + near.frame.offset;
+      for (int axis = 0; axis < Dim; ++axis) near.arm[axis] -= static_cast<double>(snap_[axis]);
+    }
+  }
+
+  Smoothness smoothness(const NearPanel<Dim>& near) const {
+    const Panel<Dim>& panel = set().panels[near.index];
+    std::array<double, Dim - 1> heights{};
+    Smoothness result;
+    for (int d = 0; d < Dim - 1; ++d) {
+      heights[d] = PanelSet<Dim>::height(near.frame, d);
+      result.include({heights[d], heights[d] / split_->plan(near.index).bandwidth[d],
+                      0.7 * heights[d] * heights[d] / panel.bend[2 * d]});
+    }
+    if constexpr (Dim == 3)
+      result.include({.curvature_radius = 0.7 * heights[0] * heights[1] / panel.bend[1]});
+    return result;
+  }
+
+  /// The normal curvature along a direction of the tangent plane.
+  static double curvature(const Frame<Dim>& frame, const Point<Dim>& unit_normal,
+                          const Point<Dim>& along) {
+    const auto& t = frame.tangent;
+    if constexpr (Dim == 2) {
+      return frame.second[0].dot(unit_normal) / t[0].squaredNorm();
+    } else {
+      const double determinant = area_normal(t).squaredNorm();
+      const double u =
+          (t[1].squaredNorm() * t[0].dot(along) - t[0].dot(t[1]) * t[1].dot(along)) / determinant;
+      const double v =
+          (t[0].squaredNorm() * t[1].dot(along) - t[0].dot(t[1]) * t[0].dot(along)) / determinant;
+      return unit_normal.dot(u * u * frame.second[0] + 2 * u * v * frame.second[1] +
+                             v * v * frame.second[2]);
+    }
+  }
+
+  /// Whether a panel touches the foot's own at its anchor, and carries on its shape and its density
+  /// there.
+  bool continues_smoothly(const NearPanel<Dim>& near, double over) const {
+    const Panel<Dim>& own = set().panels[foot.panel];
+    const Panel<Dim>& other = set().panels[near.index];
+    const Foot<Dim> contact = project<Dim>(own, other.origin - own.origin + near.frame.offset);
+    if (contact.distance > own.thickness() + other.thickness()) return false;
+    const double harmless = 0.1 * split_->model().tolerance();
+    const double slope_noise = 4 * (own.slope_error() + other.slope_error());
+    const Point<Dim> own_normal = own.normal(contact.frame);
+    const Point<Dim> other_normal = other.normal(near.frame);
+    if ((own_normal - other_normal).norm() > std::min(std::max(harmless, slope_noise), 0.01))
+      return false;
+    const double curvature_noise =
+        slope_noise * own.degree * own.degree / std::min(own.half_width(), other.half_width());
+    const auto& t = contact.frame.tangent;
+    for (const Point<Dim>& along :
+         {t.front(), t.back(),
+          Point<Dim>(t.front() / t.front().norm() + t.back() / t.back().norm())}) {
+      const double jump = curvature(contact.frame, own_normal, along / along.norm()) -
+                          curvature(near.frame, other_normal, along / along.norm());
+      if (std::abs(jump) > std::max(harmless / over, curvature_noise)) return false;
+    }
+    const DensityModel<Dim>* density = split_->density();
+    if (density == nullptr) return true;
+    const double expected =
+        (*density)[foot.panel].interpolation_error() + (*density)[near.index].interpolation_error();
+    return std::abs(density->value(own, contact.at) - density->value(other, near.anchor)) <=
+           10 * expected + (harmless + 256 * epsilon + slope_noise) * density->size();
+  }
+
+  /// The distance out to which the boundary is one smooth sheet. Marks that sheet's panels as
+  /// expanded.
+  double sheet_clearance(double clearance) {
+    std::vector<NearPanel<Dim>*> others;
+    for (NearPanel<Dim>& near : panels) {
+      if (near.index == foot.panel || near.distance >= clearance + foot.distance) continue;
+      if (!near.projected) {
+        anchor_at(near, set().foot_on(near.index, point_, 0.01));
+        drop_anchor(near);
+      }
+      others.push_back(&near);
+    }
+    bool joined = false;
+    for (NearPanel<Dim>* near : others) {
+      // The distance from the foot, at least.
+      const double apart = std::max(0.0, near->distance - (on_boundary ? 0 : foot.distance));
+      if (apart >= clearance) continue;
+      near->expanded = continues_smoothly(*near, clearance);
+      joined = joined || near->expanded;
+      clearance = std::min(clearance,
+                           near->expanded ? std::max(apart, smoothness(*near).distance()) : apart);
+    }
+    // A panel that does not reach the target was not looked at, and may be small.
+    set().tree.search(
+        [&](const Box<Dim>& box) { return box.squared_distance(point_) < clearance * clearance; },
+        [&](int index) {
+          const double distance = std::sqrt(set().panels[index].box.squared_distance(point_));
+          const PanelPlan<Dim>& plan = split_->plan(index);
+          if (plan.far_nodes > 0 && distance > plan.reach)
+            clearance = std::min(clearance, distance);
+        });
+    return joined ? clearance : 0;
+  }
+
+  void choose_expansion() {
+    const Panel<Dim>& panel = set().panels[foot.panel];
+    const ErrorModel& model = split_->model();
+    NearPanel<Dim>& own =
+        *std::find_if(panels.begin(), panels.end(),
+                      [&](const NearPanel<Dim>& near) { return near.index == foot.panel; });
+    normal = panel.normal(foot.frame);
+    height = -own.arm.dot(normal);
+    Smoothness smooth = smoothness(own);
+    // Farther out, subdividing the panels costs less than expanding.
+    if (!on_boundary && foot.distance > std::min(0.15 * smooth.distance(), 1 / model.modulus()))
+      return;
+
+    double clearance = PanelSet<Dim>::edge_distance(foot);
+    if (model.derivatives() == 2 || clearance < interior_share * panel.half_width()) {
+      const double across = clearance < smooth.distance() ? sheet_clearance(smooth.distance()) : 0;
+      crosses_panels = across > clearance;
+      clearance = std::max(clearance, across);
+      for (NearPanel<Dim>& near : panels) {
+        near.expanded = near.expanded && crosses_panels;
+        if (near.expanded && smoothness(near).distance() >= clearance)
+          smooth.include(smoothness(near));
+      }
+    }
+    if (clearance > panel.thickness())
+      expansion = model.expansion(clearance, smooth, split_->plan(foot.panel).scale);
+    if (!on_boundary && foot.distance > 0.5 * expansion.radius) expansion = {};
+    on_corner = on_boundary && expansion.order < 0;
+    if (on_corner) normal = set().mean_normal(foot);
+    own.expanded = true;
+    for (NearPanel<Dim>& near : panels) near.expanded = near.expanded && expansion.order >= 0;
+  }
+
+  const Split<Dim>* split_ = nullptr;
+  Point<Dim> point_;
+  WidePoint<Dim> snap_{};  ///< From the given point to the boundary, if it is on it.
+};
+
+}  // namespace qbmax::detail
