@@ -2,6 +2,9 @@
 
 // The whole library, but for expansions/flat_error.hpp, which needs Boost.Math.
 
+#include "qbmax/evaluation/evaluate.hpp"
 #include "qbmax/evaluation/line_evaluator.hpp"
 #include "qbmax/geometry/discretize.hpp"
 #include "qbmax/geometry/locate.hpp"
+#include "qbmax/solvers/layer_operator.hpp"
+#include "qbmax/solvers/solve.hpp"
