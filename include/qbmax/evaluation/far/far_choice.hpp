@@ -79,9 +79,9 @@ std::shared_ptr<const FarPlan<Dim, Scalar>> choose_plan(const PairKernel<Dim, Sc
 
   // A further column costs a product in place of an evaluation.
   const double passes = options.applications * (0.9 + 0.1 * static_cast<double>(options.columns));
-  const double set_up = Dim == 2 ? 400 * rank * rank : 0.3 * rank * rank * rank;
+  const double set_up = rank * rank * (Dim == 2 ? 400 : rank / 2);
   const double fast_cost =
-      set_up + passes * rank * (4 * source_count + (Dim == 2 ? 6 : 8) * target_count);
+      set_up + passes * rank * (Dim == 2 ? 4 : 6) * (source_count + 2 * target_count);
   if (rank < infinity && (automatic ? fast_cost < passes * pairs * target_count
                                     : options.summation == Summation::fast)) {
     const TargetSample<Dim> sample(targets, target_origin, std::max<Index>(count, 4096));
