@@ -105,7 +105,8 @@ struct FarPlan {
       for (int i = tree.level_start(level); i < tree.level_start(level + 1); ++i) {
         fullest = std::max({fullest, static_cast<double>(tree[i].sources()), tree[i].targets});
       }
-      if (2 * half > cutoff || fullest < accuracy.rank(half) / 2) continue;
+      // Between emptier cubes, the pairs cost less than a translation.
+      if (2 * half > cutoff || fullest < std::sqrt(product_cost) * accuracy.rank(half)) continue;
 
       // Cubes that are small against 1/k all look alike, so a finer level's points usually serve.
       const double wanted = accuracy.of_cube(half);
