@@ -34,6 +34,11 @@ inline constexpr int batch_size = lanes * batch_depth;
 using Pack [[gnu::vector_size(8 * lanes)]] = double;
 using PackBits [[gnu::vector_size(8 * lanes)]] = std::uint64_t;
 
+/// A Pack in a container, where its own type would lose the vector attribute.
+struct Register {
+  Pack pack;
+};
+
 constexpr Index round_up(Index count, Index multiple) {
   return (count + multiple - 1) / multiple * multiple;
 }

@@ -73,7 +73,7 @@ class Panel : public PanelShape<Dim> {
  public:
   static constexpr int directions = Dim - 1;
   /// Room for one row of coefficients and the overhang of a SIMD register.
-  using Row = std::array<double, round_up(Dim*(max_degree + 1), lanes)>;
+  using Row = std::array<double, Dim * round_up(max_degree + 1, lanes)>;
 
   Point<Dim> origin;
   /// Legendre coefficients of y − origin: [(j·(degree + 1) + i)·Dim + axis] goes with Pᵢ(u)·Pⱼ(v).
@@ -91,7 +91,7 @@ class Panel : public PanelShape<Dim> {
     const Index count = this->samples.cols();
     origin = this->samples.col(count / 2);
     const Points<Dim> offsets = this->samples.colwise() - origin;
-    coefficients.assign(Dim * count + lanes, 0.0);
+    coefficients.assign(Dim * (count + lanes), 0.0);
     tensor_apply<Dim>(lobatto_to_legendre(this->degree), Dim, offsets.data(), coefficients.data());
     bound_derivatives();
     for (Index i = 0; i < count; ++i) box.extend(this->samples.col(i));
@@ -124,16 +124,30 @@ class Panel : public PanelShape<Dim> {
   }
 
   /// Sums the first `modes` rows of coefficients, each times weights[j·stride], over their first
-  /// `modes` columns. This fixes v, and leaves a curve in u.
-  void collapse(const double* weights, Index stride, int modes, Row& row) const {
+  /// `modes` columns. This fixes v, and leaves a curve in u. Two sets of weights cost little more
+  /// than one.
+  void collapse(const double* weights, const double* other_weights, Index stride, int modes,
+                Row& row, Row& other_row) const {
     const Index row_length = Dim * (this->degree + 1);
-    for (int at = 0; at < Dim * modes; at += lanes) {
-      Pack total{};
+    for (int at = 0; at < Dim * modes; at += Dim * lanes) {
+      Pack
+          total[2 * Dim]{};  // NOLINT(*-avoid-c-arrays): std::array would drop the vector attribute
       for (int j = 0; j < tensor_rows<Dim>(modes); ++j) {
-        total += weights[j * stride] * load_pack(&coefficients[j * row_length + at]);
+        QBMAX_UNROLL for (int i = 0; i < Dim; ++i) {
+          const Pack part = load_pack(&coefficients[j * row_length + at + i * lanes]);
+          total[i] += weights[j * stride] * part;
+          total[Dim + i] += other_weights[j * stride] * part;
+        }
       }
-      store_pack(&row[at], total);
+      QBMAX_UNROLL for (int i = 0; i < Dim; ++i) {
+        store_pack(&row[at + i * lanes], total[i]);
+        store_pack(&other_row[at + i * lanes], total[Dim + i]);
+      }
     }
+  }
+
+  void collapse(const double* weights, Index stride, int modes, Row& row) const {
+    collapse(weights, weights, stride, modes, row, row);
   }
 
   /// The map from its first `modes` modes (all of them if 0), with `Order` derivatives.
@@ -148,16 +162,21 @@ class Panel : public PanelShape<Dim> {
         legendre_derivatives(basis[d][n].data(), count, basis[d][n + 1].data());
     }
     Frame<Dim> result;
-    Row row;
-    for (int in_v = 0; in_v <= (Dim == 2 ? 0 : Order); ++in_v) {
-      collapse(basis[1][in_v].data(), 1, modes, row);
-      for (int in_u = 0; in_u + in_v <= Order; ++in_u) {
-        Point<Dim> value = Point<Dim>::Zero();
-        for (int i = 0; i < modes; ++i) value += basis[0][in_u][i] * Point<Dim>::Map(&row[i * Dim]);
-        const int order = in_u + in_v;
-        (order == 0   ? result.offset
-         : order == 1 ? result.tangent[in_v]
-                      : result.second[in_v]) = value;
+    std::array<Row, Order + 1> rows;
+    collapse(basis[1][0].data(), basis[1][1].data(), 1, modes, rows[0], rows[1]);
+    if constexpr (Dim == 3 && Order == 2) collapse(basis[1][2].data(), 1, modes, rows[2]);
+    result.offset.setZero();
+    result.tangent.fill(Point<Dim>::Zero());
+    result.second.fill(Point<Dim>::Zero());
+    for (int i = modes - 1; i >= 0; --i) {
+      const auto add = [&](int in_u, int in_v, Point<Dim>& total) {
+        QBMAX_UNROLL for (int axis = 0; axis < Dim; ++axis) total.data()[axis] +=
+            basis[0][in_u][i] * rows[in_v][i * Dim + axis];
+      };
+      add(0, 0, result.offset);
+      QBMAX_UNROLL for (int d = 0; d < directions; ++d) add(1 - d, d, result.tangent[d]);
+      if constexpr (Order == 2) {
+        QBMAX_UNROLL for (int d = 0; d < 2 * Dim - 3; ++d) add(2 - d, d, result.second[d]);
       }
     }
     return result;
@@ -211,8 +230,7 @@ class Panel : public PanelShape<Dim> {
     Row row;
     Row row_slope;
     for (Index j = 0; j < (Dim == 2 ? 1 : count); ++j) {
-      collapse(&values(0, j), 1, modes, row);
-      collapse(&slopes(0, j), 1, modes, row_slope);
+      collapse(&values(0, j), &slopes(0, j), 1, modes, row, row_slope);
       for (Index i = 0; i < count; ++i) {
         Frame<Dim> frame;
         frame.offset.setZero();

@@ -78,14 +78,14 @@ inline bool may_resonate(Complex k, const std::vector<double>& diameters) {
 template <int Dim>
 Points<Dim> inner_surface(const Boundary<Dim>& boundary, Side side, double depth) {
   Points<Dim> points = boundary.nodes();
-  const PanelSet<Dim>& set = mesh_of(boundary).set;
+  const Region region = side == Side::interior ? Region::inside : Region::outside;
   parallel_for(boundary.size(), [&](Index i) {
     const Point<Dim> direction = boundary.normals().col(i) * (side == Side::interior ? -1 : 1);
     for (int halvings = 0; halvings < 60; ++halvings) {
       const double step = std::ldexp(depth, -halvings);
       const Point<Dim> point = boundary.nodes().col(i) + step * direction;
-      // A ball this empty also shows that the step has crossed nothing.
-      if (set.nearest(point, 0.9 * step, 0.1).panel >= 0) continue;
+      const Location<Dim> location = locate(boundary, point);
+      if (location.region != region || location.distance < 0.9 * step) continue;
       points.col(i) = point;
       return;
     }

@@ -85,8 +85,8 @@ class Grid {
       typename Panel<Dim>::Row slope;
       for (int j = 0; j < v.count; ++j) {
         // y(u, v) − y(anchor) is the step in v along the anchor's line, then the step in u.
-        panel_->collapse(&v.difference[0][j], most_points, shape_modes_, row);
-        panel_->collapse(&v.slope[0][j], most_points, shape_modes_, slope);
+        panel_->collapse(&v.difference[0][j], &v.slope[0][j], most_points, shape_modes_, row,
+                         slope);
         Point<Dim> start = base;
         for (int i = 0; i < shape_modes_; ++i)
           start += at_anchor_[0][i] * Point<Dim>::Map(&row[i * Dim]);
@@ -114,15 +114,36 @@ class Grid {
           mass += magnitude(weighted[j].pack);
         }
         Register* moment = &moments_[plane * tensor_size<Dim>(modes_)];
-        for (int b = 0; b < tensor_rows<Dim>(modes_); ++b) {
-          Pack across = weighted[0].pack * (Dim == 2 ? 1 : v.value[b][0]);
-          for (int j = 1; j < rows(); ++j) across += v.value[b][j] * weighted[j].pack;
-          for (int a = 0; a < modes_; ++a, ++moment)
-            moment->pack += across * load_pack(&u.value[a][at]);
+        if constexpr (Dim == 2) {
+          for (int a = 0; a < modes_; ++a)
+            moment[a].pack += weighted[0].pack * load_pack(&u.value[a][at]);
+          continue;
+        }
+        for (int b = 0; b < modes_; b += rows_at_once) {
+          Pack across[rows_at_once]{};  // NOLINT(*-avoid-c-arrays): std::array would drop the
+                                        // vector attribute
+          for (int j = 0; j < rows(); ++j) {
+            QBMAX_UNROLL for (int i = 0; i < rows_at_once; ++i) across[i] +=
+                v.value[b + i][j] * weighted[j].pack;
+          }
+          for (int a = 0; a < modes_; ++a) {
+            const Pack along = load_pack(&u.value[a][at]);
+            QBMAX_UNROLL for (int i = 0; i < rows_at_once; ++i) {
+              if (b + i < modes_) moment[(b + i) * modes_ + a].pack += across[i] * along;
+            }
+          }
         }
       }
     }
     return sum(mass);
+  }
+
+  int modes() const { return modes_; }
+  int shape_modes() const { return shape_modes_; }
+  int planes() const { return planes_; }
+
+  void add_moment(int plane, Index index, double value) {
+    moments_[plane * tensor_size<Dim>(modes_) + index].pack[0] += value;
   }
 
   /// The integral of one plane against Pₐ(u)·P_b(v), at index a + b·modes.
@@ -133,10 +154,9 @@ class Grid {
  private:
   static constexpr int most_points = Dim == 2 ? 128 : 32;
 
-  /// Keeps a Pack's alignment inside containers.
-  struct Register {
-    Pack pack;
-  };
+  /// Enough sums in flight to hide the wait on each. It divides max_modes.
+  static constexpr int rows_at_once = 5;
+
   using Line = std::array<double, most_points>;
 
   struct Axis {

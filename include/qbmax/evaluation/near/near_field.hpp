@@ -6,9 +6,10 @@
 
 #include <functional>
 #include <memory>
+#include <variant>
 #include <vector>
 
-#include "qbmax/evaluation/near/grid.hpp"
+#include "qbmax/evaluation/near/fan.hpp"
 #include "qbmax/expansions/line_series.hpp"
 
 namespace qbmax::detail {
@@ -144,11 +145,22 @@ class NearField {
         grid_.add(piece);
         square_error += piece.error * piece.error / sides;
       };
+      Singularities<Dim> poles = sides_[side].poles;
+      const Piece* hole = nullptr;
+      if constexpr (Dim == 3) {
+        const double radius = target.fan_radius();
+        if (near.index == target.foot.panel && fan_.plan(problem.split, near, poles, radius)) {
+          begin();
+          integrate_fan(problem, sides_[side], sides);
+          hole = &fan_.box;
+          square_error += hole->error * hole->error / sides;
+          if (radius >= poles.expansion.clearance) poles.expansion.clearance = 0;
+        }
+      }
       expanded_.clear();
-      PieceCutter<Dim>(problem.split, near, sides_[side].poles)
-          .cut(pending_, [&](const Piece& piece) {
-            piece.expanded ? expanded_.push_back(piece) : add(piece);
-          });
+      PieceCutter<Dim>(problem.split, near, poles).cut(hole, pending_, [&](const Piece& piece) {
+        piece.expanded ? expanded_.push_back(piece) : add(piece);
+      });
       if (begun) flush(problem, sides_[side], false, sides);
       for (const Piece& piece : expanded_) add(piece);
       if (begun) flush(problem, sides_[side], true, sides);
@@ -168,18 +180,32 @@ class NearField {
     smooth_terms(problem, near.index, target.far_position(), target.normal);
   }
 
-  void flush(const Problem& problem, const View& view, bool expanded, int sides) {
-    if (grid_.empty()) return;
-    grid_.lay(expanded ? view.poles.center : view.poles.plain, buffer_);
+  void evaluate(const Problem& problem, const View& view, bool expanded) {
     problem.evaluator(problem.layer,
                       expanded ? view.line : Line<Dim>{.target_normal = target.normal},
                       expanded ? view.weights.data() : &one, buffer_);
+  }
+
+  void integrate_fan(const Problem& problem, const View& view, int sides) {
+    const bool expanded = fan_.box.expanded;
+    const ErrorModel& model = problem.split.model();
+    const double shape_tolerance = model.tolerance() * (model.derivatives() == 2 ? 1e-4 : 0.01);
+    block_.mass +=
+        fan_.integrate(expanded ? view.poles.center : view.poles.plain, shape_tolerance,
+                       1.0 / sides, buffer_, grid_, [&] { evaluate(problem, view, expanded); });
+  }
+
+  void flush(const Problem& problem, const View& view, bool expanded, int sides) {
+    if (grid_.empty()) return;
+    grid_.lay(expanded ? view.poles.center : view.poles.plain, buffer_);
+    evaluate(problem, view, expanded);
     block_.mass += grid_.integrate(buffer_, 1.0 / sides);
     grid_.clear();
   }
 
   std::array<View, 2> sides_{};
   Grid<Dim> grid_;
+  std::conditional_t<Dim == 3, Fan<>, std::monostate> fan_;
   SourceBuffer<Dim> buffer_{};
   std::vector<Piece> pending_;
   std::vector<Piece> expanded_;

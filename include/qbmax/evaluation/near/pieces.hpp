@@ -17,8 +17,7 @@ struct Piece {
   Parameter high{};
   std::array<int, 2> nodes{1, 1};
   bool expanded = false;
-  double error = 0;           ///< Modelled, relative to the scale.
-  double relative_error = 0;  ///< The same, relative to the size of the integrand.
+  double error = 0;  ///< Modelled, relative to the scale.
 };
 
 /// Whose normal ν gives the kernel the factor (y − x)·ν, which is small on a flat piece through the
@@ -72,10 +71,21 @@ class PieceCutter {
     return error;
   }
 
-  /// Calls `use(piece)` for each piece that matters.
+  /// Calls `use(piece)` for each piece that matters, of the panel less `hole` if there is one.
   template <std::invocable<const Piece&> Use>
-  void cut(std::vector<Piece>& pending, const Use& use) const {
-    pending.assign(1, whole());
+  void cut(const Piece* hole, std::vector<Piece>& pending, const Use& use) const {
+    const Piece all = whole();
+    pending.assign(hole == nullptr ? 1 : 0, all);
+    if (hole != nullptr) {
+      // A pinwheel, so that no strip runs past the hole at both ends.
+      const auto& [low, high] = std::pair(hole->low, hole->high);
+      for (const Piece& strip :
+           {Piece{all.low, {low[0], high[1]}}, Piece{{all.low[0], high[1]}, {high[0], all.high[1]}},
+            Piece{{high[0], low[1]}, all.high},
+            Piece{{low[0], all.low[1]}, {all.high[0], low[1]}}}) {
+        if (strip.low[0] < strip.high[0] && strip.low[1] < strip.high[1]) pending.push_back(strip);
+      }
+    }
     while (!pending.empty()) {
       Piece piece = pending.back();
       pending.pop_back();
@@ -248,13 +258,13 @@ class PieceCutter {
     const Plane plane = tangent_plane(piece);
     View view = look(plane, poles_.plain);
     // The weights magnify an expanded source, so those are followed farther out.
-    const double cutoff = plan_.cutoff + (near_.expanded ? 2 * poles_.travel : 0);
+    const bool expands = near_.expanded && poles_.expansion.clearance > 0;
+    const double cutoff = plan_.cutoff + (expands ? 2 * poles_.travel : 0);
     if (view.distance > cutoff) return false;
-    piece.expanded = near_.expanded && view.distance < poles_.expansion.clearance;
+    piece.expanded = expands && view.distance < poles_.expansion.clearance;
     if (piece.expanded) view = look(plane, poles_.center);
     const double mass = log_mass(view, piece.expanded);
     const double digits = model_.digits(mass);
-    piece.relative_error = 0;
     std::array<SpanRule, directions> rules{};
     for (int d = 0; d < directions; ++d) {
       rules[d] = piece.expanded ? model_.rule(view.span[d], digits, poles_.expansion.order,
@@ -269,15 +279,14 @@ class PieceCutter {
                           ? directions - 1
                           : 0;
     if (piece.nodes[worse] <= most_nodes(view, worse, piece.expanded, digits)) {
-      for (const SpanRule& rule : rules) piece.relative_error += std::exp(rule.log_error);
-      piece.error = piece.relative_error * std::exp(mass);
+      for (const SpanRule& rule : rules) piece.error += std::exp(mass + rule.log_error);
       return true;
     }
     const double size = std::max({std::abs(piece.low[worse]), std::abs(piece.high[worse]), 1e-20});
     if (plane.half_range[worse] < 1e-13 * size) {
       // The boundary passes through the target away from its foot: it touches or crosses itself.
       piece.nodes = {2, Dim - 1};
-      piece.error = piece.relative_error = infinity;
+      piece.error = infinity;
       return true;
     }
     const double at = (piece.low[worse] + piece.high[worse]) / 2 +

@@ -64,6 +64,16 @@ class Target {
     return result;
   }
 
+  /// How far around the foot a polar rule may reach. Its Taylor series lose digits over more than
+  /// half a panel.
+  double fan_radius() const {
+    if (foot.panel < 0 || on_corner) return 0;
+    const double width =
+        std::min(PanelSet<Dim>::height(foot.frame, 0), PanelSet<Dim>::height(foot.frame, Dim - 2));
+    const double room = std::min(PanelSet<Dim>::edge_distance(foot), 0.5 * width);
+    return expansion.order < 0 ? room : std::min(room, expansion.clearance);
+  }
+
   /// How far from a corner to evaluate in place of its limit: a gap between panels then weighs as
   /// much.
   double corner_step() const {
@@ -167,10 +177,11 @@ class Target {
     }
   }
 
-  /// Whether a panel touches the foot's own at its anchor, and carries on its shape and its density
-  /// there.
-  bool continues_smoothly(const NearPanel<Dim>& near, double over) const {
-    const Panel<Dim>& own = set().panels[foot.panel];
+  /// Whether a panel touches the panel `index` at its anchor, and carries on its shape and its
+  /// density there.
+  bool continues_smoothly(const NearPanel<Dim>& near, int index, double over) const {
+    const Panel<Dim>& own = set().panels[index];
+    if (own.box.widened(own.thickness()).squared_distance(point_ + near.arm) > 0) return false;
     const Panel<Dim>& other = set().panels[near.index];
     const Foot<Dim> contact = project<Dim>(own, other.origin - own.origin + near.frame.offset);
     if (contact.distance > own.thickness() + other.thickness()) return false;
@@ -193,7 +204,7 @@ class Target {
     const DensityModel<Dim>* density = split_->density();
     if (density == nullptr) return true;
     const double expected =
-        (*density)[foot.panel].interpolation_error() + (*density)[near.index].interpolation_error();
+        (*density)[index].interpolation_error() + (*density)[near.index].interpolation_error();
     return std::abs(density->value(own, contact.at) - density->value(other, near.anchor)) <=
            10 * expected + (harmless + 256 * epsilon + slope_noise) * density->size();
   }
@@ -210,15 +221,22 @@ class Target {
       }
       others.push_back(&near);
     }
-    bool joined = false;
-    for (NearPanel<Dim>* near : others) {
-      // The distance from the foot, at least.
-      const double apart = std::max(0.0, near->distance - (on_boundary ? 0 : foot.distance));
-      if (apart >= clearance) continue;
-      near->expanded = continues_smoothly(*near, clearance);
-      joined = joined || near->expanded;
-      clearance = std::min(clearance,
-                           near->expanded ? std::max(apart, smoothness(*near).distance()) : apart);
+    // At an obtuse corner, a panel's nearest point touches a neighbour of the foot's panel and not
+    // that panel.
+    std::vector<int> sheet{foot.panel};
+    for (std::size_t i = 0; i < sheet.size(); ++i) {
+      for (NearPanel<Dim>* near : others) {
+        if (near->expanded || !continues_smoothly(*near, sheet[i], clearance)) continue;
+        near->expanded = true;
+        sheet.push_back(near->index);
+      }
+    }
+    if (sheet.size() == 1) return 0;
+    for (const NearPanel<Dim>* near : others) {
+      const double from_foot = std::max(0.0, near->distance - (on_boundary ? 0 : foot.distance));
+      clearance =
+          std::min(clearance,
+                   near->expanded ? std::max(from_foot, smoothness(*near).distance()) : from_foot);
     }
     // A panel that does not reach the target was not looked at, and may be small.
     set().tree.search(
@@ -229,7 +247,7 @@ class Target {
           if (plan.far_nodes > 0 && distance > plan.reach)
             clearance = std::min(clearance, distance);
         });
-    return joined ? clearance : 0;
+    return clearance;
   }
 
   void choose_expansion() {
@@ -246,6 +264,7 @@ class Target {
       return;
 
     double clearance = PanelSet<Dim>::edge_distance(foot);
+    if (Dim == 3 && model.derivatives() < 2) clearance = fan_radius();
     if (model.derivatives() == 2 || clearance < interior_share * panel.half_width()) {
       const double across = clearance < smooth.distance() ? sheet_clearance(smooth.distance()) : 0;
       crosses_panels = across > clearance;
