@@ -1,0 +1,37 @@
+#include "qbmax/quadrature/legendre.hpp"
+
+#include <cmath>
+
+#include "support/checks.hpp"
+
+namespace qbmax::test::legendre {
+
+constexpr int count = detail::max_modes;
+using Row = std::array<double, count>;
+
+TEST(Legendre, ValuesAndDerivativesMatchTheStandardLibrary) {
+  for (const double x : {-0.9, 0.0, 0.37}) {
+    Row values{};
+    Row slopes{};
+    detail::legendre_values(x, count, values.data());
+    detail::legendre_derivatives(values.data(), count, slopes.data());
+    for (unsigned j = 1; j < count; ++j) {
+      EXPECT_NEAR(values[j], std::legendre(j, x), 4e-15);
+      EXPECT_NEAR(slopes[j] * (1 - x * x), j * (std::legendre(j - 1, x) - x * std::legendre(j, x)),
+                  2e-13);
+    }
+  }
+}
+
+TEST(Legendre, DifferencesKeepTheirDigitsOverATinyStep) {
+  constexpr double step = 1e-20;
+  Row values{};
+  Row slopes{};
+  Row differences{};
+  detail::legendre_values(0.3, count, values.data());
+  detail::legendre_derivatives(values.data(), count, slopes.data());
+  detail::legendre_differences(0.3, values.data(), step, count, differences.data());
+  for (int j = 0; j < count; ++j) EXPECT_NEAR(differences[j] / step, slopes[j], 1e-13) << j;
+}
+
+}  // namespace qbmax::test::legendre
