@@ -81,9 +81,26 @@ class ErrorModel {
   }
 
   /// The part of it that a rule can get wrong. On a surface, only the lines that pass nearest the
-  /// singularity count.
+  /// singularity count, and there a derivative of the kernel is like Laplace's whatever the decay.
   double piece_mass(double distance, double half_length) const {
-    return undamped_mass(distance, half_length) * (dim_ == 2 ? 1 : 0.25);
+    if (dim_ == 2 || derivatives_ == 0)
+      return undamped_mass(distance, half_length) * (dim_ == 2 ? 1 : 0.25);
+    const double rate = oscillation_ + 0.2 * decay_;
+    return 0.125 * (1 + rate * std::min(half_length, distance + 1 / decay_)) *
+           (derivatives_ == 1 ? 1 : rate + 1 / distance);
+  }
+
+  /// The size of a potential's part that changes over this length.
+  double local_mass(double length) const {
+    const double rate = modulus_ + 1 / length;
+    return 0.5 * (derivatives_ == 1 ? 1 : derivatives_ == 0 ? 1 / rate : rate);
+  }
+
+  /// The same model, for an integrand with a simple pole.
+  ErrorModel with_simple_pole() const {
+    ErrorModel result = *this;
+    result.derivatives_ = 1;
+    return result;
   }
 
   /// The mass of all sources beyond a distance, decay included.
@@ -183,11 +200,6 @@ class ErrorModel {
   static constexpr int unusable = 1 << 20;
 
  private:
-  /// The size of a potential's part that changes over this length.
-  double local_mass(double length) const {
-    return 0.5 * std::pow(modulus_ + 1 / length, derivatives_ - 1);
-  }
-
   static double semi_minor(double ellipse) { return (ellipse - 1 / ellipse) / 2; }
 
   /// Each derivative of a singularity multiplies a Gauss rule's error by about its degree.

@@ -130,7 +130,10 @@ class Estimator {
     const double beyond = std::max(distance, cutoff_);
     const double as_sheet = strength(split_.mesh().panels[nearest]) * model_.mass_beyond(beyond);
     const double as_point = area_ * kernel_size(beyond) * std::exp(-model_.decay() * beyond);
-    return (distance > 0.6 * cutoff_ ? 2 : 0.3) * density_.size() * std::min(as_sheet, as_point);
+    return (distance > 0.6 * cutoff_ ? 2
+            : Dim == 2               ? 0.3
+                                     : 0.06) *
+           density_.size() * std::min(as_sheet, as_point);
   }
 
   /// Truncation, and the effect of the shape's and the target's own uncertainty.

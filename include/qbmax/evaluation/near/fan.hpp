@@ -92,8 +92,9 @@ class Fan {
     bend_ = (panel_->bend[0] * unit_[0] * unit_[0] + panel_->bend[2] * unit_[1] * unit_[1]) / 2 +
             panel_->bend[1] * unit_[0] * unit_[1];
     if (bend_ > 0.4 * radius) return false;
-    const double mass = 0.5 * model.undamped_mass(radius, radius) / plan.scale *
-                        (1 + 0.3 * std::log(radius / height));
+    const double mass = 0.4 * model.local_mass(radius) / plan.scale *
+                        (1 + 0.15 * std::log(radius / height)) *
+                        std::exp(-model.decay() * near_->arm.norm());
     longest_ = 0;
     int rays = 0;
     for (int side = 0; side < 4; ++side) {
@@ -105,11 +106,11 @@ class Fan {
       const double axis = (physical(from).norm() + physical(to).norm()) / (2 * length);
       const double ellipse =
           1 + (axis - 1 + std::sqrt(std::max(0.0, axis * axis - 1))) * (1 - bend_ / radius);
-      const SpanRule rule = model.rule(
+      const SpanRule rule = model.with_simple_pole().rule(
           model.span(ellipse, plan.bandwidth[side % 2] * std::abs(half[side % 2]), length, 0),
           model.digits(std::log(mass)));
       if (rule.nodes > max_tabulated_rule || rays + rule.nodes > most_rays) return false;
-      box.error += 0.5 * mass * std::exp(rule.log_error);
+      box.error += 0.4 * mass * std::exp(rule.log_error);
       const QuadratureRule& gauss = gauss_rule(rule.nodes);
       for (int i = 0; i < rule.nodes; ++i, ++rays) {
         for (int d = 0; d < 2; ++d)
@@ -148,7 +149,7 @@ class Fan {
       const double axis = (near_end + far_end) / (2 * half);
       const double distance = std::hypot(from * (shortest_ - bend_), height);
       const double mass =
-          std::log(model.undamped_mass(distance, half * longest_) * weights / plan.scale) -
+          std::log(2 * model.piece_mass(distance, half * longest_) * weights / plan.scale) -
           model.decay() * (distance - travel);
       const double bandwidth = (plan.bandwidth[0] * unit_[0] + plan.bandwidth[1] * unit_[1]) * half;
       const SpanRule rule = model.rule(
@@ -157,7 +158,7 @@ class Fan {
       // One more node for the factor s of the area.
       if (rule.nodes >= max_tabulated_rule) return false;
       const QuadratureRule& gauss = gauss_rule(rule.nodes + 1);
-      box.error += 0.2 * std::exp(mass + rule.log_error);
+      box.error += 0.5 * std::exp(mass + rule.log_error);
       for (Index i = 0; i < gauss.nodes.size(); ++i) {
         const double at = from + half * (1 + gauss.nodes[i]);
         steps_.push_back({at, at * half * gauss.weights[i]});

@@ -68,7 +68,7 @@ class PieceCutter {
       if (-log_error < model_.digits(mass)) return -1;
       error += std::exp(mass + log_error);
     }
-    return error;
+    return error * likely_share(false);
   }
 
   /// Calls `use(piece)` for each piece that matters, of the panel less `hole` if there is one.
@@ -244,6 +244,15 @@ class PieceCutter {
     return 3 * (std::abs(w.dot(normal)) / normal.norm() + deviation) / view.distance + turn;
   }
 
+  /// The bound on `facing` is kept for the choice of a rule. For a target on a smooth surface it is
+  /// far from sharp, because the same factor also weakens the singularity.
+  double likely_share(bool expanded) const {
+    return Dim == 3 && !expanded && poles_.factor != NormalFactor::none &&
+                   poles_.expansion.order >= 0
+               ? 0.2
+               : 1;
+  }
+
   double log_mass(const View& view, bool expanded) const {
     const double distance = std::max(view.distance, 1e-3 * view.half_length);
     const double mass = model_.piece_mass(distance, view.half_length) / plan_.scale;
@@ -279,7 +288,8 @@ class PieceCutter {
                           ? directions - 1
                           : 0;
     if (piece.nodes[worse] <= most_nodes(view, worse, piece.expanded, digits)) {
-      for (const SpanRule& rule : rules) piece.error += std::exp(mass + rule.log_error);
+      for (const SpanRule& rule : rules)
+        piece.error += std::exp(mass + rule.log_error) * likely_share(piece.expanded);
       return true;
     }
     const double size = std::max({std::abs(piece.low[worse]), std::abs(piece.high[worse]), 1e-20});
