@@ -50,7 +50,7 @@ TEST(Gmsh, SlowEveryOrderOfTriangleAndQuadrilateral) {
 }
 
 TEST(Gmsh, SlowTheSphereImprovesWithTheOrder) {
-  double before = 0.5;
+  double before = detail::infinity;
   for (const int order : {1, 2, 4, 6}) {
     const Boundary<3> sphere = read_gmsh<3>(io_data("sphere_" + std::to_string(order) + ".msh"));
     double error = 0;

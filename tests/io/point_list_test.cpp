@@ -32,6 +32,7 @@ TEST(PointList, FilesAsPeopleSaveThem) {
            "1 1.5 0\n2 -0.00126 2\n3 0.001 -3.25\n",
            "name,Y (m),X (m),note\nA,0,1.5,start\nB,2,-0.00126,\nC,-3.25,0.001,end\n",
            "x (mm) y (mm)\n1.5 0\n-0.00126 2\n0.001 -3.25\n",
+           "Chord,1.0\nx,y\n-,-\n\uFF11.\uFF15,0\n-0.00126,2\n0.001,-3.25\n",
            ",x,y\n0,1.5,0\n1,-0.00126,2\n2,0.001,-3.25\n",
            "Outline\nx\ty\nmm\tmm\n1.5\t0\n-0.00126\t2\n0.001\t-3.25\n",
        }) {
@@ -67,12 +68,15 @@ TEST(PointList, AmbiguityIsAnErrorWithItsLine) {
   EXPECT_FAILS_WITH("line 2: \"1.234,5\" is not", parse("0;0\n1.234,5;1\n"));
   EXPECT_FAILS_WITH("line 3: the third coordinate changes", parse("0 0 0\n1 0 0\n1 1 1\n"));
   EXPECT_FAILS_WITH("line 3: this line has 3 columns", parse("x,y\n0,0\n1,5,2\n"));
+  EXPECT_FAILS_WITH("line 3: a row of totals", parse("name,x,y\nA,1,2\nTotal,1,2\n"));
   EXPECT_FAILS_WITH("line 1: a lone number", parse("3\n0 0\n1 0\n"));
 }
 
 TEST(PointList, ABadPointIsNeverTakenForATitleOrAComment) {
   EXPECT_FAILS_WITH("line 1: \"2.O\" is not a finite number", parse("1.0 2.O\n0 0\n"));
   EXPECT_FAILS_WITH("line 1: \"nan\"", parse("nan,1\n0,0\n"));
+  EXPECT_FAILS_WITH("line 1: this may be a title or a point", parse("n/a,1\n0,0\n"));
+  EXPECT_FAILS_WITH("line 2: \"n/a\"", parse("name,x,y\nA,n/a,1\nB,0,0\n"));
   EXPECT_FAILS_WITH("line 2: \"1e999\"", parse("0,0\n1e999,1\n"));
   EXPECT_FAILS_WITH("line 2: \"#N/A\"", parse("0,0\n#N/A,1\n"));
   EXPECT_FAILS_WITH("line 2: \"Total\"", parse("0,0\nTotal,1\n"));

@@ -42,8 +42,8 @@ class ElementSelector {
   void weld_vertices() {
     std::vector<int> order(mesh_.vertices.size());
     std::iota(order.begin(), order.end(), 0);
-    std::stable_sort(order.begin(), order.end(),
-                     [&](int a, int b) { return mesh_.vertices[a] < mesh_.vertices[b]; });
+    std::sort(order.begin(), order.end(),
+              [&](int a, int b) { return mesh_.vertices[a] < mesh_.vertices[b]; });
     std::vector<int> first(order.size());
     for (std::size_t i = 0; i < order.size(); ++i) {
       const bool repeat = i > 0 && mesh_.vertices[order[i]] == mesh_.vertices[order[i - 1]];

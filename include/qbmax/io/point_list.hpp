@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "qbmax/core/types.hpp"
@@ -54,6 +55,7 @@ class PointListParser {
 
   /// Takes a line above the points: a title, a header or a count. False if it is the first point.
   bool read_heading(const TableRow& row) {
+    const std::size_t cells_above = std::exchange(doubtful_cells_, 0);
     if (row.column_named('x') >= 0 && row.column_named('y') >= 0) {
       // With spaces, the words of "x (mm) y (mm)" or of a title are not the columns.
       named_ = {row.column_named('x'), row.column_named('y'), row.column_named('z')};
@@ -70,9 +72,21 @@ class PointListParser {
     }
     if (header_width_ != 0 && header_width_ != row.cells.size() && row.looks_numeric())
       named_ = {-1, -1, -1};
-    const bool labelled = named_[0] >= 0 && named_[0] < std::ssize(row.cells) &&
-                          TableRow::number(row.cells[named_[0]]) && row.cells.size() > 2;
-    return !labelled && !row.looks_numeric();
+    const auto holds_number = [&](int column) {
+      return column >= 0 && column < std::ssize(row.cells) && TableRow::number(row.cells[column]);
+    };
+    if (row.looks_numeric() || holds_number(named_[0]) || holds_number(named_[1])) {
+      if (row.separator != ' ' && row.cells.size() == cells_above) {
+        reject(doubtful_line_,
+               "this may be a title or a point with a bad number; start a title with #");
+      }
+      return false;
+    }
+    if (row.separator != ' ' && holds_number(static_cast<int>(row.cells.size()) - 1)) {
+      doubtful_line_ = row.line;
+      doubtful_cells_ = row.cells.size();
+    }
+    return true;
   }
 
   double read_number(const TableRow& row, std::string_view cell) {
@@ -92,6 +106,9 @@ class PointListParser {
   void read_values(const TableRow& row) {
     const std::size_t before = values_.size();
     if (named_[0] >= 0) {
+      for (const std::string_view label : {"Total", "total", "TOTAL", "Sum", "sum", "SUM"}) {
+        if (row.cells[0] == label) reject(row.line, "a row of totals is not a point; remove it");
+      }
       if (list_.lines.empty()) first_cells_ = row.cells.size();
       if (row.cells.size() > first_cells_ && TableRow::number(row.cells.back())) {
         reject(row.line, "this line has ", row.cells.size(), " columns, but line ", list_.lines[0],
@@ -169,6 +186,9 @@ class PointListParser {
   std::size_t first_cells_ = 0;
   std::optional<double> declared_;
   int declared_line_ = 0;
+  /// The last heading, if it has a number and so could be a point.
+  int doubtful_line_ = 0;
+  std::size_t doubtful_cells_ = 0;
   int comma_line_ = 0;
   int point_line_ = 0;
 };

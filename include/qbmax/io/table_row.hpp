@@ -19,6 +19,8 @@ inline std::string plain_text(std::string_view utf8) {
     const char32_t code = take_utf8(utf8);
     if (code == 0x2212 || code == 0x2013) {
       text += '-';
+    } else if (code > 0xFF00 && code < 0xFF5F) {  // Full-width forms.
+      text += static_cast<char>(code - 0xFEE0);
     } else if (code == 0x201C || code == 0x201D) {
       text += '"';
     } else if (latin_space || code == 0xA0 || code == 0x2009 || code == 0x202F || code == 0xFEFF ||
@@ -64,7 +66,8 @@ struct TableRow {
   bool looks_numeric() const {
     bool all = true;
     for (const std::string_view cell : cells) {
-      all = all && (cell.empty() || is_digit(cell[0]) || cell.find_first_of("+-.") == 0 ||
+      all = all && (cell.empty() || is_digit(cell[0]) ||
+                    (cell.size() > 1 && cell.find_first_of("+-.") == 0 && cell[1] != '-') ||
                     cell == "nan" || cell == "NaN" || cell == "inf" || cell == "Inf");
     }
     return all || broken || (separator != ' ' && number(cells[0]));
