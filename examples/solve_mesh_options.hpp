@@ -1,0 +1,159 @@
+#pragma once
+
+// The command line of solve_mesh.
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <filesystem>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+namespace solve_mesh {
+
+inline constexpr const char* usage = R"(usage: solve_mesh [FILE] [OPTION VALUE]...
+Solves a boundary-value problem on a Gmsh mesh (.msh) or on the closed curve through a list of
+points (any other file). Without FILE, it takes the ring in examples/data.
+
+  --dimension 2|3     whether a mesh gives curves or surfaces (3)
+  --groups A,B        the physical groups to keep, by name or number (all)
+  --shape SHAPE       of a list of points: detect, smooth or polygon (detect)
+  --nodes N           in each direction of a panel (16 on curves, 8 on surfaces)
+  --kernel NAME       laplace, yukawa or helmholtz (yukawa)
+  --k K               Yukawa's decay rate or Helmholtz's wavenumber (1)
+  --problem NAME      dirichlet or neumann (dirichlet)
+  --side SIDE         interior or exterior (interior)
+  --data DATA         the values, or the outward derivatives, on the boundary (plane:1,0,0):
+                        2.5             a constant
+                        lid=1,7=-2      a constant on each group, by name or number; 0 elsewhere
+                        source:X,Y[,Z]  those of a point source there
+                        plane:X,Y[,Z]   those of a plane wave in that direction
+  --tolerance T       (1e-8 on curves, 1e-4 on surfaces)
+  --grid N            points in each direction at which to evaluate (64 in 2D, 12 in 3D)
+  --output PREFIX     of PREFIX_boundary and PREFIX_grid, each as .vtu and .csv (solution)
+
+Where the source or the wave is itself the solution, the error against it is printed.
+)";
+
+struct UsageError : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+struct Options {
+  std::filesystem::path file;
+  std::optional<int> dimension;
+  std::vector<std::string> groups;
+  std::string shape = "detect";
+  std::optional<int> nodes;
+  std::string kernel = "yukawa";
+  std::optional<double> k;
+  std::string problem = "dirichlet";
+  std::string side = "interior";
+  std::string data = "plane:1,0,0";
+  std::optional<double> tolerance;
+  std::optional<int> grid;
+  std::string output = "solution";
+
+  bool is_mesh() const { return file.extension() == ".msh" || file.extension() == ".MSH"; }
+};
+
+template <class T>
+  requires std::is_arithmetic_v<T>
+std::optional<T> to_number(const std::string& text) {
+  T value{};
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (error != std::errc{} || end != text.data() + text.size() || !std::isfinite(value)) return {};
+  return value;
+}
+
+template <class T>
+  requires std::is_arithmetic_v<T>
+T number(const std::string& option, const std::string& text) {
+  if (const std::optional<T> value = to_number<T>(text)) return *value;
+  throw UsageError(option + " needs a " + (std::is_integral_v<T> ? "whole " : "") +
+                   "number, not \"" + text + "\"");
+}
+
+inline std::vector<std::string> split_at_commas(const std::string& text) {
+  std::vector<std::string> parts(1);
+  for (const char c : text) {
+    if (c == ',') {
+      parts.emplace_back();
+    } else {
+      parts.back() += c;
+    }
+  }
+  return parts;
+}
+
+inline void set_option(Options& options, const std::string& name, const std::string& value) {
+  const auto one_of = [&](const std::string& choices) {
+    const std::vector<std::string> list = split_at_commas(choices);
+    if (std::find(list.begin(), list.end(), value) != list.end()) return value;
+    throw UsageError(name + " must be one of " + choices + ", not \"" + value + "\"");
+  };
+  if (name == "--dimension") {
+    options.dimension = number<int>(name, one_of("2,3"));
+  } else if (name == "--groups") {
+    options.groups = split_at_commas(value);
+  } else if (name == "--shape") {
+    options.shape = one_of("detect,smooth,polygon");
+  } else if (name == "--nodes") {
+    options.nodes = number<int>(name, value);
+  } else if (name == "--kernel") {
+    options.kernel = one_of("laplace,yukawa,helmholtz");
+  } else if (name == "--k") {
+    options.k = number<double>(name, value);
+  } else if (name == "--problem") {
+    options.problem = one_of("dirichlet,neumann");
+  } else if (name == "--side") {
+    options.side = one_of("interior,exterior");
+  } else if (name == "--data") {
+    options.data = value;
+  } else if (name == "--tolerance") {
+    options.tolerance = number<double>(name, value);
+  } else if (name == "--grid") {
+    options.grid = number<int>(name, value);
+  } else if (name == "--output") {
+    options.output = value;
+  } else {
+    throw UsageError("there is no option " + name);
+  }
+}
+
+/// Nothing, if the arguments ask for help.
+inline std::optional<Options> parse_options(const std::vector<std::string>& arguments,
+                                            const std::filesystem::path& default_file) {
+  Options options;
+  for (std::size_t i = 0; i < arguments.size(); ++i) {
+    const std::string& word = arguments[i];
+    if (word == "--help" || word == "-h") return {};
+    if (!word.starts_with('-')) {
+      if (!options.file.empty())
+        throw UsageError("one file is enough, but \"" + word + "\" follows");
+      if (word.empty()) throw UsageError("the file's name is empty");
+      options.file = word;
+    } else if (const std::size_t equals = word.find('='); equals != std::string::npos) {
+      set_option(options, word.substr(0, equals), word.substr(equals + 1));
+    } else {
+      set_option(options, word, ++i < arguments.size() ? arguments[i] : "");
+    }
+  }
+  if (options.file.empty()) options.file = default_file;
+  if (options.kernel == "laplace" && options.k.value_or(0) != 0)
+    throw UsageError("Laplace's kernel has no --k");
+  if (!options.is_mesh() && (options.dimension == 3 || !options.groups.empty()))
+    throw UsageError("a list of points is a curve without groups; a mesh's name ends in .msh");
+  if (options.is_mesh() && options.shape != "detect")
+    throw UsageError("--shape is for lists of points");
+  if (options.grid.value_or(2) < 2) throw UsageError("--grid must be at least 2");
+  if (options.output.empty()) throw UsageError("--output needs a prefix");
+  const std::filesystem::path folder = std::filesystem::path(options.output).parent_path();
+  if (!folder.empty() && !is_directory(folder))
+    throw UsageError("the folder " + folder.string() + " for --output does not exist");
+  return options;
+}
+
+}  // namespace solve_mesh
