@@ -72,7 +72,7 @@ List aerofoil(const std::vector<double>& stations) {
 
 const List l_shape{{0, 0}, {2, 0}, {2, 1}, {1, 1}, {1, 2}, {0, 2}};
 
-TEST(ReadCurve, APolygonIsTheSameWithPointsAlongItsSides) {
+TEST(ReadCurve, SlowAPolygonIsTheSameWithPointsAlongItsSides) {
   const Boundary<2> plain = through(l_shape);
   EXPECT_NEAR(volume(plain), 3, 1e-13);
   EXPECT_NEAR(plain.weights().sum(), 8, 1e-13);
@@ -121,7 +121,7 @@ TEST(ReadCurve, SlowRoundingIsNotMagnified) {
   }
 }
 
-TEST(ReadCurve, AnAerofoilHasOneCorner) {
+TEST(ReadCurve, SlowAnAerofoilHasOneCorner) {
   const List tabulated = rounded(aerofoil({1, 0.95, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.25, 0.2,
                                            0.15, 0.1, 0.075, 0.05, 0.025, 0.0125, 0}),
                                  1e-5);
