@@ -1,9 +1,8 @@
-add_custom_target(qbmax_examples)
-
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 foreach(source IN LISTS sources)
   cmake_path(GET source STEM name)
   add_executable(${name} ${source})
   target_link_libraries(${name} PRIVATE qbmax_development)
-  add_dependencies(qbmax_examples ${name})
 endforeach()
+
+add_subdirectory(paper)

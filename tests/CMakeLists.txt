@@ -39,6 +39,12 @@ endif()
 gtest_discover_tests(qbmax_tests ${filter} NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST
   DISCOVERY_TIMEOUT 60)
 
+if(TARGET qbmax_paper)
+  add_executable(qbmax_paper_tests paper/experiments_test.cpp)
+  target_link_libraries(qbmax_paper_tests PRIVATE qbmax_paper qbmax_test_support)
+  gtest_discover_tests(qbmax_paper_tests ${filter} DISCOVERY_MODE PRE_TEST)
+endif()
+
 if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/io/CMakeLists.txt)
   add_subdirectory(io)
 endif()
