@@ -77,22 +77,20 @@ void add_correction(const Split<Dim>& split, const NearBlock<Scalar>& block,
   }
 }
 
+/// Hands each run of results to `store(first target, run)`, so that no second copy of them all is
+/// held.
 template <Kernel K>
-Columns<typename K::Scalar> evaluate_columns(const K& kernel,
-                                             const LayerSpec<typename K::Scalar>& layer,
-                                             const Boundary<K::dim>& boundary,
-                                             const Matrix<typename K::Scalar>& density,
-                                             const Points<K::dim>& points,
-                                             const EvaluateOptions& options) {
+void evaluate_runs(const K& kernel, const LayerSpec<typename K::Scalar>& layer,
+                   const Boundary<K::dim>& boundary, const Matrix<typename K::Scalar>& density,
+                   const Points<K::dim>& points, const EvaluateOptions& options,
+                   const std::function<void(Index, const Columns<typename K::Scalar>&)>& store) {
   constexpr int dim = K::dim;
   using Scalar = typename K::Scalar;
   require_tolerance("evaluate", options.tolerance);
   require_targets("evaluate", points);
   const Complex rate = checked_rate("evaluate", kernel);
   const int components = layer.components(dim);
-  Columns<Scalar> result{Matrix<Scalar>::Zero(components * points.cols(), density.cols()),
-                         Eigen::VectorXd(points.cols())};
-  if (points.cols() == 0) return result;
+  if (points.cols() == 0) return;
 
   const DensityModel<dim> model(mesh_of(boundary), real_parts(density));
   const Split<dim> split("evaluate", boundary, rate, layer.derivatives(), options.tolerance,
@@ -110,6 +108,8 @@ Columns<typename K::Scalar> evaluate_columns(const K& kernel,
       split, layer, rate, options.side, near_evaluator(kernel), rule, 2};
 
   in_runs(points.cols(), options.progress, [&](Index first, Index count) {
+    Columns<Scalar> run{Matrix<Scalar>::Zero(components * count, density.cols()),
+                        Eigen::VectorXd(count)};
     Points<dim> positions(dim, count);
     Points<dim> normals(dim, count);
     parallel_for<NearWorkspace<dim, Scalar>>(count, [&](Index i, NearWorkspace<dim, Scalar>& work) {
@@ -123,18 +123,34 @@ Columns<typename K::Scalar> evaluate_columns(const K& kernel,
       work.near->integrate(problem, [&](const NearBlock<Scalar>& block) {
         estimator.add_block(target, block, tally);
         if (block.modes > 0)
-          add_correction(split, block, at_sources, components, result.values,
-                         components * (first + i));
+          add_correction(split, block, at_sources, components, run.values, components * i);
       });
-      result.error[first + i] = estimator.finish(target, point, tally);
+      run.error[i] = estimator.finish(target, point, tally);
     });
-    if (split.source_count() > 0)
-      result.values.middleRows(components * first, components * count) +=
-          field.at(positions, normals);
+    if (split.source_count() > 0) run.values += field.at(positions, normals);
+    require_finite("evaluate", "the result (is the density near the limits of a double?)",
+                   run.values);
+    store(first, run);
   });
-  require_finite("evaluate", "the result (is the density near the limits of a double?)",
-                 result.values);
-  return result;
+}
+
+template <Kernel K>
+Columns<typename K::Scalar> evaluate_columns(const K& kernel,
+                                             const LayerSpec<typename K::Scalar>& layer,
+                                             const Boundary<K::dim>& boundary,
+                                             const Matrix<typename K::Scalar>& density,
+                                             const Points<K::dim>& points,
+                                             const EvaluateOptions& options) {
+  using Scalar = typename K::Scalar;
+  const int components = layer.components(K::dim);
+  Columns<Scalar> all{Matrix<Scalar>(components * points.cols(), density.cols()),
+                      Eigen::VectorXd(points.cols())};
+  evaluate_runs(kernel, layer, boundary, density, points, options,
+                [&](Index first, const Columns<Scalar>& run) {
+                  all.values.middleRows(components * first, run.values.rows()) = run.values;
+                  all.error.segment(first, run.error.size()) = run.error;
+                });
+  return all;
 }
 
 }  // namespace detail
@@ -151,12 +167,19 @@ auto evaluate(const K& kernel, const Layer<Coefficient, Taken>& layer,
   using Working = detail::Working<K, Coefficient>;
   using Scalar = typename Working::Scalar;
   using Value = detail::Promoted<Scalar, typename Density::Scalar>;
-  auto columns = detail::evaluate_columns(
-      Working{kernel}, detail::layer_spec<Scalar>("evaluate", layer), boundary,
-      detail::working_density<Scalar>("evaluate", boundary.size(), density),
-      detail::as_points<K::dim>("evaluate", points), options);
-  return Evaluation<Value, K::dim, Taken>{detail::to_values<Value, K::dim, Taken>(columns.values),
-                                          std::move(columns.error)};
+  const Points<K::dim>& targets = detail::as_points<K::dim>("evaluate", points);
+  constexpr bool vectors = Taken == Derivative::gradient;
+  Evaluation<Value, K::dim, Taken> result;
+  result.values.resize(vectors ? K::dim : targets.cols(), vectors ? targets.cols() : 1);
+  result.error.resize(targets.cols());
+  const auto store = [&](Eigen::Index first, const detail::Columns<Scalar>& run) {
+    detail::copy_columns(run.values, result.values.data() + first * (vectors ? K::dim : 1));
+    std::copy_n(run.error.data(), run.error.size(), &result.error[first]);
+  };
+  detail::evaluate_runs(Working{kernel}, detail::layer_spec<Scalar>("evaluate", layer), boundary,
+                        detail::working_density<Scalar>("evaluate", boundary.size(), density),
+                        targets, options, store);
+  return result;
 }
 
 }  // namespace qbmax

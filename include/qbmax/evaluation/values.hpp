@@ -3,6 +3,7 @@
 // The evaluators compute in the kernel's own scalar type. A complex density under a real kernel
 // goes through them as two real columns.
 
+#include <algorithm>
 #include <string_view>
 
 #include "qbmax/kernels/layers.hpp"
@@ -79,19 +80,23 @@ decltype(auto) as_points(std::string_view function, const Given& points) {
   }
 }
 
-/// Undoes working_columns, into a result with `rows` rows.
+/// Undoes working_columns.
+template <RealOrComplex Scalar, RealOrComplex Value>
+void copy_columns(const Matrix<Scalar>& columns, Value* values) {
+  if constexpr (is_complex<Value> && !is_complex<Scalar>) {
+    const Index count = columns.size() / 2;
+    for (Index i = 0; i < count; ++i) values[i] = {columns.data()[i], columns.data()[count + i]};
+  } else {
+    std::copy_n(columns.data(), columns.size(), values);
+  }
+}
+
+/// The same, into a result with `rows` rows.
 template <class Result, RealOrComplex Scalar>
 Result from_columns(const Matrix<Scalar>& columns, Index rows) {
-  constexpr bool split = is_complex<typename Result::Scalar> && !is_complex<Scalar>;
-  const Index count = columns.size() / (split ? 2 : 1);
-  Result result(rows, rows == 0 ? columns.cols() / (split ? 2 : 1) : count / rows);
-  for (Index i = 0; i < count; ++i) {
-    if constexpr (split) {
-      result.data()[i] = {columns.data()[i], columns.data()[count + i]};
-    } else {
-      result.data()[i] = columns.data()[i];
-    }
-  }
+  constexpr Index parts = is_complex<typename Result::Scalar> && !is_complex<Scalar> ? 2 : 1;
+  Result result(rows, (rows == 0 ? columns.cols() : columns.size() / rows) / parts);
+  copy_columns(columns, result.data());
   return result;
 }
 

@@ -65,29 +65,18 @@ Parameter step_toward(const Foot<Dim>& foot) {
   }
 }
 
-/// The nearest point of a panel to its origin + `offset`. The search stops once a step is below
-/// `slack` times the distance, or at rounding.
+/// Descends from one of a panel's samples to the nearest point around it.
 template <int Dim>
-Foot<Dim> project(const Panel<Dim>& panel, const Point<Dim>& offset, double slack = 0) {
+Foot<Dim> descend(const Panel<Dim>& panel, const Point<Dim>& offset, int start, double slack) {
   const auto foot_at = [&](const Parameter& at) {
     Foot<Dim> foot{0, at, panel.template frame<2>(at)};
     foot.to_point = offset - foot.frame.offset;
     foot.distance = foot.to_point.norm();
     return foot;
   };
-  const Point<Dim> point = panel.origin + offset;
-  int nearest = 0;
-  double least = infinity;
-  for (int i = 0; i < panel.samples.cols(); ++i) {
-    const double square = (panel.samples.col(i) - point).squaredNorm();
-    if (square < least) {
-      least = square;
-      nearest = i;
-    }
-  }
   const auto sample = [&](int i) { return static_cast<double>(lobatto_point(panel.degree, i)); };
   Foot<Dim> best = foot_at(
-      {sample(nearest % (panel.degree + 1)), Dim == 2 ? 0 : sample(nearest / (panel.degree + 1))});
+      {sample(start % (panel.degree + 1)), Dim == 2 ? 0 : sample(start / (panel.degree + 1))});
   const double noise = 4 * epsilon * (panel.half_length() + best.distance);
   double damping = 1;
   for (int iteration = 0; iteration < 40; ++iteration) {
@@ -108,6 +97,38 @@ Foot<Dim> project(const Panel<Dim>& panel, const Point<Dim>& offset, double slac
     best = next;
     damping = 1;
     if (length < 4 * noise) break;
+  }
+  return best;
+}
+
+/// The nearest point of a panel to its origin + `offset`. The search stops once a step is below
+/// `slack` times the distance, or at rounding.
+template <int Dim>
+Foot<Dim> project(const Panel<Dim>& panel, const Point<Dim>& offset, double slack = 0) {
+  const Point<Dim> point = panel.origin + offset;
+  const int count = static_cast<int>(panel.samples.cols());
+  std::array<double, tensor_size<Dim>(max_degree + 1)> squares;
+  for (int i = 0; i < count; ++i) squares[i] = (panel.samples.col(i) - point).squaredNorm();
+  const auto nearest = static_cast<int>(std::min_element(squares.begin(), squares.begin() + count) -
+                                        squares.begin());
+  Foot<Dim> best = descend(panel, offset, nearest, slack);
+  if (panel.bend.front() < panel.least_speed.front() &&
+      panel.bend.back() < panel.least_speed.back())
+    return best;
+
+  // The panel may fold back on itself, so every branch near the point gets its turn.
+  const int row = panel.degree + 1;
+  for (int i = 0; i < count && best.distance > panel.thickness(); ++i) {
+    const auto beats = [&](bool exists, int neighbour) {
+      return !exists || squares[i] <= squares[neighbour];
+    };
+    const bool local_least = beats(i % row > 0, i - 1) && beats(i % row + 1 < row, i + 1) &&
+                             beats(i >= row, i - row) && beats(i + row < count, i + row);
+    // On a curve the branches' samples can be too sparse to show two minima, and are few enough to
+    // try all.
+    if (i == nearest || (Dim == 3 && !local_least)) continue;
+    const Foot<Dim> other = descend(panel, offset, i, slack);
+    if (other.distance < best.distance) best = other;
   }
   return best;
 }

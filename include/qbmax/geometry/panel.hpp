@@ -80,6 +80,7 @@ class Panel : public PanelShape<Dim> {
   std::vector<double> coefficients;
   Box<Dim> box;
   std::array<double, directions> speed{};  ///< The largest |∂y/∂u| and |∂y/∂v|.
+  std::array<double, directions> least_speed{};
   std::array<double, 2 * Dim - 3> bend{};  ///< The largest second derivatives, as in Frame.
   /// The spectrum of the Jacobian and of the normal times the Jacobian, relative to their size.
   std::array<Spectrum, directions> roughness;
@@ -302,11 +303,15 @@ class Panel : public PanelShape<Dim> {
 
  private:
   void bound_derivatives() {
+    least_speed.fill(infinity);
     const int steps = Dim == 2 ? 2 * this->degree : std::min(this->degree, 4);
     for (int j = 0; j < tensor_rows<Dim>(steps + 1); ++j) {
       for (int i = 0; i <= steps; ++i) {
         const Frame<Dim> at = frame<2>({2.0 * i / steps - 1, 2.0 * j / steps - 1});
-        for (int d = 0; d < directions; ++d) speed[d] = std::max(speed[d], at.tangent[d].norm());
+        for (int d = 0; d < directions; ++d) {
+          speed[d] = std::max(speed[d], at.tangent[d].norm());
+          least_speed[d] = std::min(least_speed[d], at.tangent[d].norm());
+        }
         for (std::size_t d = 0; d < bend.size(); ++d)
           bend[d] = std::max(bend[d], 1.1 * at.second[d].norm());
       }

@@ -42,6 +42,20 @@ inline double bandwidth(const Spectrum& spectrum, double floor) {
   return result;
 }
 
+/// The size of a mode, or 0 if it is lost in `noise`. Beyond the spectrum, a clear decay goes on as
+/// it was. Any other may be the algebraic start of a slow one, and is taken as that of a
+/// singularity on `ellipse`.
+inline double mode_size(const Spectrum& spectrum, std::size_t mode, double noise, double ellipse) {
+  const auto envelope = [&](std::size_t j) { return std::max(spectrum[j], spectrum[j + 1]); };
+  const std::size_t last = spectrum.size() - 2;
+  const double known = envelope(std::min(mode, last));
+  if (known <= noise) return 0;
+  if (mode <= last) return known;
+  const double decay = std::pow(known / envelope(last / 2), 2 / static_cast<double>(last));
+  return known *
+         std::pow(decay < 0.5 ? 1.1 * decay : 1 / ellipse, static_cast<double>(mode - last));
+}
+
 /// The two modes just beyond a spectrum, extrapolated from its end.
 struct Tail {
   double first = 0;

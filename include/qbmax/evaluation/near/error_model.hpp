@@ -55,8 +55,10 @@ class ErrorModel {
         modulus_(std::abs(k)),
         diameter_(diameter),
         tolerance_(tolerance),
-        share_(dim == 2 ? 0.1 : 0.04),
-        log_share_(std::log(share_ * tolerance)) {}
+        log_share_(std::log((dim == 2 ? 0.1 : 0.04) * tolerance)) {
+    // A wave that travels far adds up the errors of many pieces.
+    log_share_ -= 0.5 * (dim - 1) * std::log(1 + oscillation_ / (1 / diameter + decay_) / 100);
+  }
 
   double tolerance() const { return tolerance_; }
   double decay() const { return decay_; }
@@ -124,11 +126,12 @@ class ErrorModel {
   double digits(double log_mass) const { return std::min(log_mass - log_share_, most_digits); }
 
   /// A Span whose singularity lies at this distance. A wave grows off the real axis without end,
-  /// but the decay can at most be undone.
-  Span span(double ellipse, double bandwidth, double half_length, double distance) const {
+  /// and faster where the piece bends, but the decay can at most be undone.
+  Span span(double ellipse, double bandwidth, double half_length, double bend,
+            double distance) const {
     const double undone = ellipse > 1 ? distance / semi_minor(ellipse) : half_length;
-    return {ellipse,
-            bandwidth + oscillation_ * half_length + decay_ * std::min(half_length, undone)};
+    return {ellipse, bandwidth + oscillation_ * (half_length + 1.5 * bend) +
+                         decay_ * std::min(half_length, undone)};
   }
 
   /// The error of n nodes is about e^(Ω·ρ/2)·ρ^(−2n) for any ρ up to the singularity's ellipse. An
@@ -230,8 +233,7 @@ class ErrorModel {
   double modulus_;
   double diameter_;
   double tolerance_;
-  double share_;  ///< Of the tolerance, for one piece. A surface has more pieces.
-  double log_share_;
+  double log_share_;  ///< The tolerance for one piece. A surface has more pieces.
 };
 
 }  // namespace qbmax::detail

@@ -110,7 +110,7 @@ class Estimator {
   static constexpr double quadrature_margin = Dim == 2 ? 1.8 : 2.2;
   static constexpr double truncation_margin = 1.5;
   static constexpr double rounding_margin = 4;
-  static constexpr double noise_margin = 2;
+  static constexpr double noise_margin = 5;
   static constexpr double tail_margin = 3;
 
   /// The size of the layer's coefficients, as seen on one panel.
@@ -143,7 +143,11 @@ class Estimator {
     if (target.on_corner && differentiated_) return infinity;
     const double width = panel.half_width();
     const double k = model_.modulus();
-    const double change = (1 + std::max(plan.bandwidth.front(), plan.bandwidth.back())) / width;
+    double change = 1 / split_.mesh().set.box().diameter() + plan.shape_bandwidth / width;
+    for (const Spectrum& spectrum : density_[index].spectrum) {
+      for (std::size_t j = 1; j < spectrum.size() && density_[index].size > 0; ++j)
+        change += static_cast<double>(j) * spectrum[j] / (density_[index].size * width);
+    }
     const double shift = panel.shape_error + 0.5 * panel.rounding();
     // A shift of the shape moves an outside target through the boundary layer, and tilts the
     // normal, which derivatives feel. That ripple dies out within a wavelength of the surface.
@@ -151,6 +155,7 @@ class Estimator {
     const double tilt = degree * std::sqrt(degree) / width / (1 + degree * distance / width);
     double relative = shift * (change + (target.on_boundary ? 0 : k) +
                                (differentiated_ ? tilt : std::min(k, tilt)));
+    relative += panel.shape_error / width;
     if (model_.derivatives() == 2) relative *= std::max(1.0, change / (2 * plan.scale));
     relative *= std::exp(-model_.decay() * distance);
     relative += truncation_margin * target.expansion.error;
@@ -175,9 +180,12 @@ class Estimator {
     // A Gauss rule has twice the degree of its interpolant.
     const double unresolved =
         std::min(1.0, tail_margin * density.interpolation_error() / density.size);
-    double relative = 2 * epsilon + far_error_ + unresolved * unresolved +
-                      (panel.shape_error + 0.2 * panel.rounding()) *
-                          (model_.modulus() + 0.5 / panel.half_width());
+    const double shift =
+        panel.shape_error * (model_.modulus() + 0.5 / panel.half_width()) +
+        0.2 * panel.rounding() *
+            (model_.modulus() + 0.5 / std::max(panel.half_width(), plan.noisy_reach));
+    double relative = 2 * epsilon + far_error_ + unresolved * unresolved + shift +
+                      Split<Dim>::jacobian_error(panel, plan.far_nodes);
     for (int d = 0; d < Dim - 1; ++d) {
       relative += std::exp(model_.log_error(
           {infinity, plan.bandwidth[d] + model_.oscillation() * panel.speed[d]}, plan.far_nodes));

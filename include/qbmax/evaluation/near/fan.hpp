@@ -92,7 +92,7 @@ class Fan {
     bend_ = (panel_->bend[0] * unit_[0] * unit_[0] + panel_->bend[2] * unit_[1] * unit_[1]) / 2 +
             panel_->bend[1] * unit_[0] * unit_[1];
     if (bend_ > 0.4 * radius) return false;
-    const double mass = 0.4 * model.local_mass(radius) / plan.scale *
+    const double mass = 0.6 * model.local_mass(radius) / plan.scale *
                         (1 + 0.15 * std::log(radius / height)) *
                         std::exp(-model.decay() * near_->arm.norm());
     longest_ = 0;
@@ -107,10 +107,11 @@ class Fan {
       const double ellipse =
           1 + (axis - 1 + std::sqrt(std::max(0.0, axis * axis - 1))) * (1 - bend_ / radius);
       const SpanRule rule = model.with_simple_pole().rule(
-          model.span(ellipse, plan.bandwidth[side % 2] * std::abs(half[side % 2]), length, 0),
+          model.span(ellipse, plan.bandwidth[side % 2] * std::abs(half[side % 2]), length, bend_,
+                     0),
           model.digits(std::log(mass)));
       if (rule.nodes > max_tabulated_rule || rays + rule.nodes > most_rays) return false;
-      box.error += 0.4 * mass * std::exp(rule.log_error);
+      box.error += 0.6 * mass * std::exp(rule.log_error);
       const QuadratureRule& gauss = gauss_rule(rule.nodes);
       for (int i = 0; i < rule.nodes; ++i, ++rays) {
         for (int d = 0; d < 2; ++d)
@@ -152,9 +153,10 @@ class Fan {
           std::log(2 * model.piece_mass(distance, half * longest_) * weights / plan.scale) -
           model.decay() * (distance - travel);
       const double bandwidth = (plan.bandwidth[0] * unit_[0] + plan.bandwidth[1] * unit_[1]) * half;
-      const SpanRule rule = model.rule(
-          model.span(axis + std::sqrt(axis * axis - 1), bandwidth, half * longest_, distance),
-          model.digits(mass), order, travel / (longest_ * std::sqrt(near_end * far_end)));
+      const SpanRule rule = model.rule(model.span(axis + std::sqrt(axis * axis - 1), bandwidth,
+                                                  half * longest_, 2 * half * bend_, distance),
+                                       model.digits(mass), order,
+                                       travel / (longest_ * std::sqrt(near_end * far_end)));
       // One more node for the factor s of the area.
       if (rule.nodes >= max_tabulated_rule) return false;
       const QuadratureRule& gauss = gauss_rule(rule.nodes + 1);

@@ -223,8 +223,12 @@ class PieceCutter {
       view.offset[d] = (to_pole - along * plane.half[d]).norm() / length;
       const double axis = std::max(1.0, major_axis(plane, w, d) / (2 * length));
       const double bending = std::sqrt(1 + plane.bend[2 * d] * flat_distance / (length * length));
-      view.span[d] = model_.span(1 + (axis - 1 + std::sqrt(axis * axis - 1)) * kept / bending,
-                                 plan_.bandwidth[d] * plane.half_range[d], length, view.distance);
+      double turning = plane.bend[2 * d];
+      if constexpr (Dim == 3) turning += plane.bend[1] * length / plane.half[1 - d].norm();
+      const double ellipse = std::min(1 + (axis - 1 + std::sqrt(axis * axis - 1)) * kept / bending,
+                                      plan_.rough ? cusp_ellipse(length / turning) : infinity);
+      view.span[d] = model_.span(ellipse, plan_.bandwidth[d] * plane.half_range[d], length,
+                                 plane.bend[2 * d], view.distance);
     }
     view.half_length = std::max(view.length.front(), view.length.back());
     view.facing = view.distance > 0 ? std::clamp(facing(plane, w, most, view), 1e-3, 1.0) : 1;
@@ -262,6 +266,17 @@ class PieceCutter {
     return std::log(mass * weights) - model_.decay() * (view.distance - poles_.travel);
   }
 
+  /// Whether a piece is far from the anchor along the panel. If it is near in space all the same,
+  /// the panel is a hairpin and the piece lies on its other branch.
+  bool folded_back(const Piece& piece) const {
+    for (int d = 0; d < directions; ++d) {
+      if (std::max(piece.low[d], -piece.high[d]) * PanelSet<Dim>::height(near_.frame, d) >
+          2.5 * poles_.expansion.clearance)
+        return true;
+    }
+    return false;
+  }
+
   /// Gives a piece its rule and returns true, or else drops it or queues its two parts.
   bool decide(Piece& piece, std::vector<Piece>& pending) const {
     const Plane plane = tangent_plane(piece);
@@ -270,7 +285,7 @@ class PieceCutter {
     const bool expands = near_.expanded && poles_.expansion.clearance > 0;
     const double cutoff = plan_.cutoff + (expands ? 2 * poles_.travel : 0);
     if (view.distance > cutoff) return false;
-    piece.expanded = expands && view.distance < poles_.expansion.clearance;
+    piece.expanded = expands && view.distance < poles_.expansion.clearance && !folded_back(piece);
     if (piece.expanded) view = look(plane, poles_.center);
     const double mass = log_mass(view, piece.expanded);
     const double digits = model_.digits(mass);

@@ -24,11 +24,20 @@ struct PanelPlan {
   int modes = 0;     ///< The modes of the shape that matter at this tolerance.
   double scale = 1;  ///< See ErrorModel::scale.
   double shape_bandwidth = 0;
+  bool rough =
+      false;  ///< The Jacobian has modes that matter beyond those that the bandwidth has seen.
   std::array<double, Dim - 1> bandwidth{};  ///< Of the density and the shape together.
   Frame<Dim> middle;
 
   Index far_count() const { return tensor_size<Dim>(far_nodes); }
 };
+
+/// A Jacobian is singular where a tangent vanishes, which takes at least |∂y|/|∂²y| in the
+/// parameter.
+inline double cusp_ellipse(double speed_over_bend) {
+  return speed_over_bend > 1 ? speed_over_bend + std::sqrt(speed_over_bend * speed_over_bend - 1)
+                             : 1;
+}
 
 /// Interpolation between Gauss rules. Successive panels mostly need the same one.
 class Interpolation {
@@ -121,6 +130,17 @@ class Split {
     return total;
   }
 
+  /// The error of a Gauss rule on the Jacobian alone: its first mode that the rule does not
+  /// integrate.
+  static double jacobian_error(const Panel<Dim>& panel, int nodes) {
+    double total = 0;
+    for (int d = 0; d < Dim - 1; ++d) {
+      total += mode_size(panel.roughness[d], 2 * nodes, 4 * panel.slope_error(),
+                         cusp_ellipse(panel.least_speed[d] / panel.bend[2 * d]));
+    }
+    return total;
+  }
+
   SmoothRule<Dim> smooth_rule() const {
     SmoothRule<Dim> rule;
     PointSources<Dim>& sources = rule.sources;
@@ -199,7 +219,7 @@ class Split {
     const double height = distance / speed;
     const double bending = std::sqrt(1 + panel.bend[2 * direction] / speed * height);
     return model_.span(1 + (height + std::sqrt(1 + height * height) - 1) / bending,
-                       plan.bandwidth[direction], speed, distance);
+                       plan.bandwidth[direction], speed, panel.bend[2 * direction], distance);
   }
 
   int nodes_at(const Panel<Dim>& panel, const PanelPlan<Dim>& plan, double distance) const {
@@ -253,6 +273,8 @@ class Split {
       plan.bandwidth[d] = of_shape + of_density;
       detail = std::min(detail, panel.speed[d] / (0.5 + of_density));
     }
+    plan.rough = jacobian_error(panel, static_cast<int>(panel.roughness[0].size() - 2) / 2) >
+                 0.01 * model_.tolerance();
     plan.scale = model_.scale(detail);
     plan.cutoff = model_.cutoff(plan.scale);
     plan.modes = model_.derivatives() == 2 ? panel.degree + 1
@@ -261,6 +283,9 @@ class Split {
     // The rule is the smallest that holds from a little over one panel's length away.
     const double usual_reach = (Dim == 2 ? 2.0 : 2.4) * size;
     plan.far_nodes = std::max(panel.nodes, nodes_at(panel, plan, usual_reach));
+    while (plan.far_nodes <= most_far_nodes &&
+           jacobian_error(panel, plan.far_nodes) > 0.05 * model_.tolerance())
+      ++plan.far_nodes;
     if (plan.cutoff <= (Dim == 2 ? 6 : 3) * size || plan.far_nodes > most_far_nodes) {
       plan.far_nodes = 0;
       plan.reach = plan.cutoff;
