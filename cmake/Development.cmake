@@ -20,6 +20,11 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
     -Wall -Wextra -Wpedantic $<$<BOOL:${QBMAX_WERROR}>:-Werror>)
 endif()
 
+# core/types.hpp silences GCC 12's false AVX-512 warnings only if it precedes Eigen.
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+  target_compile_options(qbmax_development INTERFACE -Wno-maybe-uninitialized -Wno-uninitialized)
+endif()
+
 if(QBMAX_NATIVE)
   include(CheckCXXCompilerFlag)
   check_cxx_compiler_flag(-march=native QBMAX_HAS_MARCH_NATIVE)

@@ -6,5 +6,8 @@
 #include "qbmax/evaluation/line_evaluator.hpp"
 #include "qbmax/geometry/discretize.hpp"
 #include "qbmax/geometry/locate.hpp"
+#include "qbmax/io/curve.hpp"
+#include "qbmax/io/gmsh.hpp"
+#include "qbmax/io/vtu.hpp"
 #include "qbmax/solvers/layer_operator.hpp"
 #include "qbmax/solvers/solve.hpp"

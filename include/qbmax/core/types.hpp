@@ -1,5 +1,15 @@
 #pragma once
 
+// GCC 12 sees uninitialised values in its own AVX-512 header wherever Eigen uses it. That can only
+// be silenced here, before Eigen includes it.
+#if defined(__AVX512F__) && !defined(__clang__)
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
+#pragma GCC diagnostic ignored "-Wuninitialized"
+#include <immintrin.h>
+#pragma GCC diagnostic pop
+#endif
+
 #include <Eigen/Core>
 #include <complex>
 #include <concepts>

@@ -22,10 +22,11 @@ inline void report(const Progress& progress, double share) {
   if (progress && !progress(share)) throw Cancelled();
 }
 
-/// The progress of a step that runs from the share `from` of the whole to the share `to`.
+/// The progress of a step that runs from the share `from` of the whole to the share `to`. It refers
+/// to `whole`, which may have state.
 inline Progress part_of(const Progress& whole, double from, double to) {
   if (!whole) return {};
-  return [=](double share) { return whole(from + (to - from) * share); };
+  return [&whole, from, to](double share) { return whole(from + (to - from) * share); };
 }
 
 /// Calls `work(first, count)` over [0, total), in runs that bound the memory in use and let the

@@ -141,6 +141,7 @@ class Assembler {
     std::vector<Component>& components = mesh_->components;
     std::vector<PanelSet<Dim>> sets;
     std::vector<Box<Dim>> boxes;
+    boxes.reserve(components.size());
     for (const Component& component : components)
       boxes.push_back(sets.emplace_back(panels_of(component)).box());
     const BoxTree<Dim> tree(boxes);

@@ -15,7 +15,7 @@ template <int Dim>
 struct Foot {
   int panel = -1;  ///< −1 if nothing was near enough.
   Parameter at{};
-  Frame<Dim> frame;
+  Frame<Dim> frame = Frame<Dim>::zero();
   Point<Dim> to_point = Point<Dim>::Zero();  ///< From the foot to the point.
   double distance = infinity;
 };

@@ -47,6 +47,14 @@ struct Frame {
   Point<Dim> offset;                           ///< From the panel's origin.
   std::array<Point<Dim>, Dim - 1> tangent;     ///< ∂y/∂u, ∂y/∂v.
   std::array<Point<Dim>, 2 * Dim - 3> second;  ///< ∂²y/∂u², ∂²y/∂u∂v, ∂²y/∂v², if asked for.
+
+  static Frame zero() {
+    Frame result;
+    result.offset.setZero();
+    result.tangent.fill(result.offset);
+    result.second.fill(result.offset);
+    return result;
+  }
 };
 
 /// The normal times the Jacobian, before orientation. V is a Point, or an array of SIMD registers.
@@ -162,13 +170,11 @@ class Panel : public PanelShape<Dim> {
       for (int n = 0; n < Order; ++n)
         legendre_derivatives(basis[d][n].data(), count, basis[d][n + 1].data());
     }
-    Frame<Dim> result;
+    Frame<Dim> result = Frame<Dim>::zero();
     std::array<Row, Order + 1> rows;
     collapse(basis[1][0].data(), basis[1][1].data(), 1, modes, rows[0], rows[1]);
     if constexpr (Dim == 3 && Order == 2) collapse(basis[1][2].data(), 1, modes, rows[2]);
-    result.offset.setZero();
-    result.tangent.fill(Point<Dim>::Zero());
-    result.second.fill(Point<Dim>::Zero());
+
     for (int i = modes - 1; i >= 0; --i) {
       const auto add = [&](int in_u, int in_v, Point<Dim>& total) {
         QBMAX_UNROLL for (int axis = 0; axis < Dim; ++axis) total.data()[axis] +=
@@ -233,9 +239,7 @@ class Panel : public PanelShape<Dim> {
     for (Index j = 0; j < (Dim == 2 ? 1 : count); ++j) {
       collapse(&values(0, j), &slopes(0, j), 1, modes, row, row_slope);
       for (Index i = 0; i < count; ++i) {
-        Frame<Dim> frame;
-        frame.offset.setZero();
-        frame.tangent.fill(Point<Dim>::Zero());
+        Frame<Dim> frame = Frame<Dim>::zero();
         for (int m = modes - 1; m >= 0; --m) {
           frame.offset += values(m, i) * Point<Dim>::Map(&row[m * Dim]);
           frame.tangent[0] += slopes(m, i) * Point<Dim>::Map(&row[m * Dim]);

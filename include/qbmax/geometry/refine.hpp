@@ -62,22 +62,25 @@ class FunctionRefiner {
     return result;
   }
 
-  Eigen::VectorXcd values(const Panel<Dim>& panel, int count) {
-    Eigen::VectorXcd result(tensor_size<Dim>(count));
-    panel.for_each_frame(gauss_rule(count).nodes, [&](Index i, const Frame<Dim>& frame) {
+  Eigen::VectorXcd values(const Panel<Dim>& panel, const Eigen::VectorXd& x) {
+    Eigen::VectorXcd result(tensor_size<Dim>(x.size()));
+    panel.for_each_frame(x, [&](Index i, const Frame<Dim>& frame) {
       result[i] = value(panel.origin + frame.offset);
     });
     return result;
   }
 
-  /// Compares the interpolant with the function at the nodes of a larger rule, which reach nearer
-  /// the edges.
+  /// Compares the interpolant with the function at the nodes of a larger rule. Its outer nodes move
+  /// almost to the edges, so that a jump beyond them is too thin to matter.
   bool resolved(const Panel<Dim>& panel) {
-    const int checks = panel.nodes + 5;
-    const Eigen::VectorXcd at_nodes = values(panel, panel.nodes);
+    Eigen::VectorXd checks = gauss_rule(panel.nodes + 5).nodes;
+    const double margin = std::max(tolerance_ * diameter_ / 16, 1e3 * panel.rounding());
+    checks[0] = std::min(checks[0], margin / panel.half_width() - 1);
+    checks[checks.size() - 1] = -checks[0];
+    const Eigen::VectorXcd at_nodes = values(panel, gauss_rule(panel.nodes).nodes);
     const Eigen::VectorXcd exact = values(panel, checks);
     Eigen::VectorXcd interpolated(exact.size());
-    tensor_apply<Dim>(interpolation_matrix(panel.nodes, gauss_rule(checks).nodes), at_nodes.data(),
+    tensor_apply<Dim>(interpolation_matrix(panel.nodes, checks), at_nodes.data(),
                       interpolated.data());
     double error = 0;
     double variation = 0;

@@ -68,7 +68,7 @@ class PieceCutter {
       if (-log_error < model_.digits(mass)) return -1;
       error += std::exp(mass + log_error);
     }
-    return error * likely_share(false);
+    return error * likely_share(view, false);
   }
 
   /// Calls `use(piece)` for each piece that matters, of the panel less `hole` if there is one.
@@ -108,6 +108,8 @@ class PieceCutter {
     double distance;  ///< At least.
     double half_length;
     double facing;  ///< A bound on |(y − x)·ν|/|y − x|.
+    bool grazing;   ///< The target is on or at the boundary, nearly in the piece's plane, and
+                    ///< `facing` applies.
     std::array<Span, directions> span;
     std::array<double, directions> length;  ///< Half the piece's, in each direction.
     std::array<double, directions>
@@ -232,6 +234,11 @@ class PieceCutter {
     }
     view.half_length = std::max(view.length.front(), view.length.back());
     view.facing = view.distance > 0 ? std::clamp(facing(plane, w, most, view), 1e-3, 1.0) : 1;
+    if constexpr (Dim == 3) {
+      const Point<Dim> normal = area_normal(plane.half);
+      view.grazing = poles_.factor != NormalFactor::none && poles_.expansion.order >= 0 &&
+                     std::abs(w.dot(normal)) < 0.5 * flat_distance * normal.norm();
+    }
     return view;
   }
 
@@ -248,19 +255,20 @@ class PieceCutter {
     return 3 * (std::abs(w.dot(normal)) / normal.norm() + deviation) / view.distance + turn;
   }
 
-  /// The bound on `facing` is kept for the choice of a rule. For a target on a smooth surface it is
-  /// far from sharp, because the same factor also weakens the singularity.
-  double likely_share(bool expanded) const {
-    return Dim == 3 && !expanded && poles_.factor != NormalFactor::none &&
-                   poles_.expansion.order >= 0
-               ? 0.2
-               : 1;
+  /// The estimate's share of a rule's modelled error. The model's margins are for the choice of the
+  /// rule.
+  static double likely_share(const View& view, bool expanded) {
+    return Dim == 2 || expanded ? 1 : view.grazing ? 0.2 : 0.6;
   }
 
   double log_mass(const View& view, bool expanded) const {
     const double distance = std::max(view.distance, 1e-3 * view.half_length);
     const double mass = model_.piece_mass(distance, view.half_length) / plan_.scale;
-    if (!expanded) return std::log(mass * view.facing) - model_.decay() * view.distance;
+    // The pieces around a point over a surface are alike, so their errors add up. At a grazing
+    // angle the factor (y − x)·ν weakens the singularity, by more than `facing` says.
+    if (!expanded)
+      return std::log(mass * view.facing * (Dim == 3 && !view.grazing ? 3 : 1)) -
+             model_.decay() * view.distance;
     const double weights =
         ErrorModel::exponential_series(model_.modulus() * poles_.travel, poles_.expansion.order);
     return std::log(mass * weights) - model_.decay() * (view.distance - poles_.travel);
@@ -304,7 +312,7 @@ class PieceCutter {
                           : 0;
     if (piece.nodes[worse] <= most_nodes(view, worse, piece.expanded, digits)) {
       for (const SpanRule& rule : rules)
-        piece.error += std::exp(mass + rule.log_error) * likely_share(piece.expanded);
+        piece.error += std::exp(mass + rule.log_error) * likely_share(view, piece.expanded);
       return true;
     }
     const double size = std::max({std::abs(piece.low[worse]), std::abs(piece.high[worse]), 1e-20});
