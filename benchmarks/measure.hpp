@@ -1,0 +1,82 @@
+#pragma once
+
+// Measurements that Google Benchmark does not make.
+
+#include <algorithm>
+#include <chrono>
+#include <ctime>
+#include <fstream>
+#include <functional>
+#include <string>
+
+#include "qbmax/core/batch.hpp"
+
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+#ifdef _OPENMP
+#include <omp.h>
+#endif
+
+namespace qbmax::measure {
+
+inline void use_threads([[maybe_unused]] int count) {
+#ifdef _OPENMP
+  omp_set_num_threads(count);
+#endif
+}
+
+inline double wall_seconds(const std::function<void()>& work) {
+  const auto start = std::chrono::steady_clock::now();
+  work();
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+}
+
+inline double cpu_seconds(const std::function<void()>& work) {
+  const std::clock_t start = std::clock();
+  work();
+  return static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC;
+}
+
+/// The flops a second of twelve independent chains of multiply-adds, in the build's widest
+/// registers.
+inline double peak_flops() {
+  constexpr int steps = 4'000'000;
+  volatile double opaque = 0.5;  // Keeps the compiler from working the loop out.
+  double best = detail::infinity;
+  for (int trial = 0; trial < 3; ++trial) {
+    best = std::min(best, cpu_seconds([&] {
+                      const detail::Pack factor = detail::splat(opaque);
+                      std::array<detail::Register, 12> chains{};
+                      for (detail::Register& chain : chains) chain.pack = detail::splat(opaque);
+                      for (int step = 0; step < steps; ++step) {
+                        QBMAX_UNROLL for (detail::Register& chain : chains) chain.pack =
+                            chain.pack * factor + factor;
+                      }
+                      QBMAX_UNROLL for (const detail::Register& chain : chains) opaque =
+                          detail::sum(chain.pack) / (2 * detail::lanes);
+                    }));
+  }
+  return 2.0 * 12 * detail::lanes * steps / best;
+}
+
+/// How far the resident memory rises during `work`, in bytes. It is 0 except on Linux.
+inline double peak_bytes(const std::function<void()>& work) {
+  const auto status = [](const std::string& key) {
+    std::ifstream file("/proc/self/status");
+    double kilobytes = 0;
+    for (std::string word; file >> word;) {
+      if (word == key) file >> kilobytes;
+    }
+    return 1024 * kilobytes;
+  };
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
+  std::ofstream("/proc/self/clear_refs") << 5;  // Resets the high-water mark.
+  const double before = status("VmRSS:");
+  work();
+  return status("VmHWM:") - before;
+}
+
+}  // namespace qbmax::measure

@@ -1,0 +1,82 @@
+// LineEvaluator with no cut-off. An item is one pair of a source and a line.
+
+#include <benchmark/benchmark.h>
+
+#include <qbmax/qbmax.hpp>
+
+#include "measure.hpp"
+
+namespace qbmax::pair_benchmark {
+
+template <int Dim>
+constexpr int order = Dim == 2 ? 6 : 4;
+
+/// The paper's starfish with 10,000 sources, or a cruller with 57,800.
+template <int Dim>
+struct Problem {
+  Boundary<Dim> boundary = [] {
+    if constexpr (Dim == 2) {
+      return discretize(Starfish{}, {.panels = 400, .nodes = 7});
+    } else {
+      return discretize(Cruller{}, {.panels = {20, 10}, .nodes = 5});
+    }
+  }();
+  Lines<Dim> lines =
+      expansion_lines(boundary, boundary.nodes().leftCols(Dim == 2 ? 1024 : 512), Side::interior);
+  Eigen::VectorXd density = boundary.nodes().row(0);
+
+  template <Kernel K, Expansion E>
+  LineEvaluator<K, E> evaluator(const K& kernel, const E& policy) const {
+    return {kernel, policy, boundary, {.cutoff = 0, .check_balls = false}};
+  }
+};
+
+template <Kernel K>
+void pair(benchmark::State& state, const K& kernel) {
+  const Problem<K::dim> problem;
+  const auto evaluator = problem.evaluator(kernel, Qbmax<order<K::dim>>{});
+  const auto layer = state.range(0) == 0 ? single_layer : double_layer;
+  while (state.KeepRunning())
+    benchmark::DoNotOptimize(evaluator(layer, problem.density, problem.lines));
+  state.SetItemsProcessed(state.iterations() * evaluator.source_count() *
+                          problem.lines.radii.size());
+}
+
+void both_layers(benchmark::internal::Benchmark* family) {
+  family->ArgName("dipole")->Arg(0)->Arg(1);
+}
+
+BENCHMARK_CAPTURE(pair, laplace_2d, Laplace<2>{})->Apply(both_layers);
+BENCHMARK_CAPTURE(pair, yukawa_2d, Yukawa<2>{20})->Apply(both_layers);
+BENCHMARK_CAPTURE(pair, helmholtz_2d, Helmholtz<2>({20, 10}))->Apply(both_layers);
+BENCHMARK_CAPTURE(pair, laplace_3d, Laplace<3>{})->Apply(both_layers);
+BENCHMARK_CAPTURE(pair, yukawa_3d, Yukawa<3>{10})->Apply(both_layers);
+BENCHMARK_CAPTURE(pair, helmholtz_3d, Helmholtz<3>({10, 5}))->Apply(both_layers);
+
+/// The two sides of each ratio take turns, and each keeps its best time, so that drift cancels.
+template <int Dim>
+void pair_ratios(benchmark::State& state) {
+  const Problem<Dim> problem;
+  const auto qbx = problem.evaluator(Yukawa<Dim>{10}, Qbx<order<Dim>>{});
+  const auto qbmax = problem.evaluator(Yukawa<Dim>{10}, Qbmax<order<Dim>>{});
+  std::array<double, 3> best{1e9, 1e9, 1e9};
+  while (state.KeepRunning()) {
+    const auto time = [&](double& least, const auto& evaluator, int threads) {
+      measure::use_threads(threads);
+      least = std::min(
+          least, measure::wall_seconds([&] {
+            benchmark::DoNotOptimize(evaluator(double_layer, problem.density, problem.lines));
+          }));
+    };
+    time(best[0], qbmax, 2);
+    time(best[1], qbmax, 1);
+    time(best[2], qbx, 1);
+  }
+  state.counters["two_thread_speedup"] = best[1] / best[0];
+  state.counters["qbmax_over_qbx"] = best[1] / best[2];
+}
+
+BENCHMARK(pair_ratios<2>)->Iterations(7);
+BENCHMARK(pair_ratios<3>)->Iterations(7);
+
+}  // namespace qbmax::pair_benchmark

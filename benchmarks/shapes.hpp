@@ -1,0 +1,25 @@
+#pragma once
+
+#include <cmath>
+#include <qbmax/qbmax.hpp>
+
+namespace qbmax::measure {
+
+/// The starfish with 16 nodes a panel, or the unit sphere with 8 × 8, with about this many nodes.
+template <int Dim>
+Boundary<Dim> boundary_of_size(Eigen::Index nodes) {
+  if constexpr (Dim == 2) {
+    return discretize(Starfish{}, {.panels = nodes / 16});
+  } else {
+    return discretize(Sphere{},
+                      {.panels = std::lround(std::sqrt(static_cast<double>(nodes) / (6 * 64)))});
+  }
+}
+
+template <int Dim>
+Eigen::VectorXd smooth_density(const Boundary<Dim>& boundary) {
+  return boundary.sample(
+      [](const Point<Dim>& y) { return std::sin(3 * y.x()) * std::cos(2 * y.y()) + 2; });
+}
+
+}  // namespace qbmax::measure
