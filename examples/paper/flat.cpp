@@ -24,7 +24,8 @@ Table measured_errors() {
       {"kr", "omega_r", "qbx", "qbx_exact", "qbx_bound", "qbmax", "qbmax_exact", "qbmax_bound"}};
   constexpr double radius = 0.01;
   const Boundary<2> square = flat_sided_square();
-  const Lines<2> line{Point<2>{0.0, 1.0}, Point<2>{0.0, 1.0}, Eigen::VectorXd::Constant(1, radius)};
+  const Points<2> top{{0.0}, {1.0}};
+  const Lines<2> line{top, top, Eigen::VectorXd::Constant(1, radius)};
   for (const double kr : {0.5, 2.0, 5.0}) {
     const LineEvaluator evaluator{Yukawa<2>{kr / radius}, Qbmax<6>{}, square};
     for (const double omega_r : {0.0, 1.0, 2.0, 4.0}) {

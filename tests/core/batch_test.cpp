@@ -39,8 +39,8 @@ TEST(Batch, ReductionsSeeEveryLane) {
     Batch values = 1.0;
     values.set(i, 5);
     EXPECT_EQ(sum(values), batch_size + 4);
-    EXPECT_EQ(largest(values), 5);
-    EXPECT_EQ(smallest(-values), -5);
+    EXPECT_TRUE(any_above(values, 4.9) && any_below(-values, -4.9));
+    EXPECT_FALSE(any_above(values, 5) || any_below(-values, -5));
   }
 }
 

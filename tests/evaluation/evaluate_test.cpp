@@ -283,6 +283,24 @@ TEST(Evaluate, SlowFollowsAHairpinWithinOnePanel) {
   }
 }
 
+TEST(Evaluate, SlowNeitherJoinsAHairpinsBranchesNorBluntsItsTip) {
+  const Curve needle{[](double t) { return Point<2>{std::cos(t), 0.02 * std::sin(t)}; }};
+  const Boundary<2> fine = discretize(needle, {.tolerance = 1e-12});
+  const Boundary<2> coarse = discretize(needle, {.panels = 7});
+  // The two ends of the panel that holds one tip, and just off the other tip.
+  Points<2> points(2, 3);
+  points << needle.map(6 * detail::pi / 7), needle.map(8 * detail::pi / 7), Point<2>{1 + 1e-9, 0};
+  for (const double k : {130.0, 400.0, 2e4}) {
+    const auto slope = [&](const Boundary<2>& boundary, double tolerance) {
+      return at_rate<2>(k, gradient(single_layer), boundary,
+                        Eigen::VectorXcd::Ones(boundary.size()), points,
+                        {.tolerance = tolerance, .side = Side::interior})
+          .values;
+    };
+    EXPECT_LT(relative_error(slope(coarse, 1e-8), slope(fine, 1e-12)), 1e-8) << k;
+  }
+}
+
 TEST(Evaluate, SlowKeepsItsAccuracyAtAnyScaleAndItsFloorAtAnyPlace) {
   const auto expect_same = [](const auto& unit, const auto& moved, double size, double tolerance,
                               double floor) {

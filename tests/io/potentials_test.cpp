@@ -49,11 +49,15 @@ void expect_gauss_law(const Boundary<Dim>& boundary, double depth, double closes
 
   const Eigen::VectorXd ones = Eigen::VectorXd::Ones(boundary.size());
   const auto points = columns<Points<Dim>>(targets);
-  const Eigen::VectorXd values =
-      evaluate(Laplace<Dim>{}, double_layer, boundary, ones, points, {.tolerance = 1e-6}).values;
-  for (Eigen::Index i = 0; i < points.cols(); ++i)
-    EXPECT_NEAR(values[i], exact[i], 1e-6)
+  const auto u =
+      evaluate(Laplace<Dim>{}, double_layer, boundary, ones, points, {.tolerance = 1e-6});
+  Eigen::Index underestimated = 0;
+  for (Eigen::Index i = 0; i < points.cols(); ++i) {
+    EXPECT_NEAR(u.values[i], exact[i], 1e-6)
         << "target " << i << detail::describe<Dim>(points.col(i));
+    underestimated += std::abs(u.values[i] - exact[i]) > u.error[i] ? 1 : 0;
+  }
+  EXPECT_LE(underestimated, points.cols() / 100);
 }
 
 TEST(MeshPotentials, SlowGaussLawOnTheCorpus) {

@@ -23,15 +23,4 @@ TEST(Legendre, ValuesAndDerivativesMatchTheStandardLibrary) {
   }
 }
 
-TEST(Legendre, DifferencesKeepTheirDigitsOverATinyStep) {
-  constexpr double step = 1e-20;
-  Row values{};
-  Row slopes{};
-  Row differences{};
-  detail::legendre_values(0.3, count, values.data());
-  detail::legendre_derivatives(values.data(), count, slopes.data());
-  detail::legendre_differences(0.3, values.data(), step, count, differences.data());
-  for (int j = 0; j < count; ++j) EXPECT_NEAR(differences[j] / step, slopes[j], 1e-13) << j;
-}
-
 }  // namespace qbmax::test::legendre

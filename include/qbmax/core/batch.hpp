@@ -7,7 +7,6 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
-#include <cstring>
 
 #if defined(__AVX__)
 #include <immintrin.h>
@@ -50,13 +49,15 @@ QBMAX_INLINE Pack from_bits(PackBits x) { return __builtin_bit_cast(Pack, x); }
 
 QBMAX_INLINE Pack splat(double value) { return value - Pack{}; }
 
-QBMAX_INLINE Pack load_pack(const double* from) {
-  Pack pack;
-  std::memcpy(&pack, from, sizeof pack);
-  return pack;
-}
+// A memcpy could alias anything, and would make a loop reload its bounds after each store.
+using UnalignedPack [[gnu::vector_size(8 * lanes), gnu::aligned(8)]] = double;
 
-QBMAX_INLINE void store_pack(double* to, Pack pack) { std::memcpy(to, &pack, sizeof pack); }
+QBMAX_INLINE Pack load_pack(const double* from) {
+  return *reinterpret_cast<const UnalignedPack*>(from);
+}
+QBMAX_INLINE void store_pack(double* to, Pack pack) {
+  *reinterpret_cast<UnalignedPack*>(to) = pack;
+}
 
 // std::sqrt sets errno, which keeps compilers from vectorising it.
 QBMAX_INLINE Pack square_root(Pack x) {
@@ -79,7 +80,10 @@ QBMAX_INLINE Pack mul_sub(Pack a, Pack b, Pack c) { return a * b - c; }
 QBMAX_INLINE Pack where_less(Pack a, Pack b, Pack yes, Pack no) { return a < b ? yes : no; }
 
 // GCC makes a comparison and a blend of these, where AVX has one instruction.
-#if defined(__AVX__) && !defined(__AVX512F__)
+#if defined(__AVX512F__)
+QBMAX_INLINE Pack minimum(Pack a, Pack b) { return _mm512_maskz_min_pd(0xFF, a, b); }
+QBMAX_INLINE Pack maximum(Pack a, Pack b) { return _mm512_maskz_max_pd(0xFF, a, b); }
+#elif defined(__AVX__)
 QBMAX_INLINE Pack minimum(Pack a, Pack b) { return _mm256_min_pd(a, b); }
 QBMAX_INLINE Pack maximum(Pack a, Pack b) { return _mm256_max_pd(a, b); }
 #else
@@ -90,16 +94,29 @@ QBMAX_INLINE Pack maximum(Pack a, Pack b) { return a > b ? a : b; }
 QBMAX_INLINE Pack magnitude(Pack a) { return from_bits(bits(a) & (~PackBits{} >> 1U)); }
 
 QBMAX_INLINE double sum(Pack pack) {
-  double total = pack[0];
-  QBMAX_UNROLL for (int lane = 1; lane < lanes; ++lane) total += pack[lane];
-  return total;
+#if defined(__AVX512F__)
+  const auto half = __builtin_shufflevector(pack, pack, 0, 1, 2, 3) +
+                    __builtin_shufflevector(pack, pack, 4, 5, 6, 7);
+#else
+  const auto half = pack;
+#endif
+#if defined(__AVX__)
+  const auto pair =
+      __builtin_shufflevector(half, half, 0, 1) + __builtin_shufflevector(half, half, 2, 3);
+#else
+  const auto pair = half;
+#endif
+  return pair[0] + pair[1];
 }
 
-QBMAX_INLINE double smallest(Pack pack) {
-  double least = pack[0];
-  QBMAX_UNROLL for (int lane = 1; lane < lanes; ++lane) least =
-      least < pack[lane] ? least : pack[lane];
-  return least;
+QBMAX_INLINE bool any_below(Pack pack, double bound) {
+#if defined(__AVX512F__)
+  return _mm512_cmp_pd_mask(pack, splat(bound), _CMP_LT_OQ) != 0;
+#elif defined(__AVX__)
+  return _mm256_movemask_pd(_mm256_cmp_pd(pack, splat(bound), _CMP_LT_OQ)) != 0;
+#else
+  return pack[0] < bound || pack[1] < bound;
+#endif
 }
 
 template <int Count>
@@ -190,8 +207,12 @@ struct Packs {
             where_less(a.high, b.high, yes.high, no.high)};
   }
   QBMAX_INLINE friend double sum(In a) { return sum(a.low + a.high); }
-  QBMAX_INLINE friend double smallest(In a) { return smallest(minimum(a.low, a.high)); }
-  QBMAX_INLINE friend double largest(In a) { return -smallest(-maximum(a.low, a.high)); }
+  QBMAX_INLINE friend bool any_below(In a, double bound) {
+    return any_below(minimum(a.low, a.high), bound);
+  }
+  QBMAX_INLINE friend bool any_above(In a, double bound) {
+    return any_below(-maximum(a.low, a.high), -bound);
+  }
 
  private:
   QBMAX_INLINE static Half filled(double value) {
@@ -275,23 +296,24 @@ inline double magnitude(double a) { return std::abs(a); }
 inline double magnitude(Complex a) { return std::abs(a.real()) + std::abs(a.imag()); }
 
 /// A loop with many live values works on one slice of a batch at a time, so that they fit the
-/// registers. AVX-512 has twice as many, and takes the batch whole.
-inline constexpr int slices = lanes == 8 ? 1 : 2;
+/// registers. AVX-512 has twice as many, and takes a real batch whole.
+template <RealOrComplex Scalar>
+inline constexpr int slices = lanes == 8 && !is_complex<Scalar> ? 1 : 2;
 
-template <class Whole>
+template <int Slices, class Whole>
 QBMAX_INLINE auto slice(const Whole& batch, [[maybe_unused]] int index) {
-  if constexpr (slices == 1) {
+  if constexpr (Slices == 1) {
     return batch;
   } else if constexpr (std::same_as<Whole, Batch>) {
     return *(index == 0 ? &batch.low : &batch.high);
   } else {
-    return ComplexPacks<batch_depth / 2>{slice(batch.re, index), slice(batch.im, index)};
+    return ComplexPacks<batch_depth / 2>{slice<2>(batch.re, index), slice<2>(batch.im, index)};
   }
 }
 
 template <class Whole, class Part>
 QBMAX_INLINE void set_slice(Whole& batch, [[maybe_unused]] int index, const Part& part) {
-  if constexpr (slices == 1) {
+  if constexpr (std::same_as<Whole, Part>) {
     batch = part;
   } else if constexpr (std::same_as<Whole, Batch>) {
     *(index == 0 ? &batch.low : &batch.high) = part;

@@ -67,7 +67,7 @@ class LineSum {
         sweep(line, 1, sign, *work.series, [&](Index /*line*/, Index batch) {
           const Batch quadrature = Batch::load(&sources_.weights()[batch * batch_size]) * share;
           for (int c = 0; c < components(); ++c) {
-            const Value entries = work.series->weighted(c, order_, factors.data()) * quadrature;
+            const Value entries = work.series->weighted(c, factors.data()) * quadrature;
             for (int lane = 0; lane < batch_size; ++lane)
               work.at_sources(batch * batch_size + lane, c) += entries[lane];
           }
@@ -156,11 +156,8 @@ class LineSum {
     sweep(first, count, sign, *work.series, [&](Index line, Index batch) {
       Value* sum = &work.sums[line * columns * rows];
       for (Index column = 0; column < columns; ++column) {
-        const Value strength = strengths[batch * columns + column];
-        for (int c = 0; c < components(); ++c) {
-          for (int m = 0; m <= order_; ++m, ++sum)
-            *sum = mul_add(work.series->terms[c][m], strength, *sum);
-        }
+        for (int c = 0; c < components(); ++c, sum += order_ + 1)
+          work.series->accumulate(c, strengths[batch * columns + column], sum);
       }
     });
     for (Index i = 0; i < std::ssize(work.sums); ++i) {

@@ -76,7 +76,11 @@ decltype(auto) as_points(std::string_view function, const Given& points) {
       fail(function, "the points must be the columns of a matrix with ", Dim, " rows, but it has ",
            points.rows());
     }
-    return points.size() == 0 ? Points<Dim>() : Points<Dim>(points.matrix());
+    // A loop, because GCC warns falsely of Eigen's own copy of one point under AVX-512.
+    const auto& plain = points.matrix().eval();
+    Points<Dim> result(Dim, points.size() / Dim);
+    for (Index i = 0; i < result.size(); ++i) result(i % Dim, i / Dim) = plain(i % Dim, i / Dim);
+    return result;
   }
 }
 

@@ -6,14 +6,13 @@
 // ρ²F₂ = d·F₁ + k²F₀, and dFᵢ/dt = r²·(a − t)·Fᵢ₊₁. So the coefficients f, g and h of F₀, F₁ and
 // r²F₂ follow in O(p), and no power of r is ever formed:
 //
-//     h[m]   = ((d + m)·g[m] + k²·f[m] + a·h[m−1])·r²/|e|²
+//     h[m]   = ((d + 2m)·g[m] + k²·f[m] + h[m−2])·r²/|e|²
 //     g[m+1] = (a·h[m] − h[m−1])/(m + 1)
 //     f[m+1] = (a·g[m] − g[m−1])·r²/(m + 1)
 //
 // With w = y − x, the layers are S = F₀, D = −F₁·(w·ν), ∇S = F₁·w and ∇D = −F₂·(w·ν)·w + F₁·ν.
 
 #include <array>
-#include <numeric>
 
 #include "qbmax/expansions/policies.hpp"
 #include "qbmax/kernels/kernel.hpp"
@@ -38,10 +37,6 @@ class LineSeries {
   static constexpr int dim = K::dim;
   using Scalar = typename K::Scalar;
   using Value = BatchOf<Scalar>;
-  using Series = std::array<Value, max_order + 1>;
-
-  /// terms[component][m] is the coefficient of τᵐ.
-  std::array<Series, dim> terms;
 
   /// `arm` is y − c, and is not zero.
   void expand(const K& kernel, const LayerSpec<Scalar>& layer, const Line<dim>& line,
@@ -50,112 +45,139 @@ class LineSeries {
     const Batch square = dot(arm, arm);
     const Batch inverse = inverse_root(square);
     const auto [value, slope] = radial(kernel, square * inverse, inverse, line.shift);
-    const bool potential = layer.derivative == Derivative::none;
-    const Batch facing = dot(arm, normal);
-    if (line.order == 0 && potential) {
-      terms[0][0] = mul_add(value, Value(layer.single), slope * (Value(-layer.dipole) * facing));
-      return;
-    }
+    f_[0] = value;
+    g_[0] = slope;
+    order_ = line.order;
+    potential_ = layer.derivative == Derivative::none;
     // For a gradient this multiplies h, which is kept in units of 1/r².
-    const Scalar dipole = potential ? layer.dipole : layer.dipole / (r * r);
-    start_.f = value;
-    start_.g = slope;
-    start_.inverse_square = inverse * inverse * (r * r);
-    start_.a = dot(arm, Point<dim>(line.direction * line.inverse_radius));
-    start_.facing = Value(-dipole) * facing;
-    start_.facing_slope = Value(dipole * r) * dot(normal, line.direction);
-    const auto k = static_cast<Scalar>(kernel.rate());
-    if (potential) return recur<true>(layer, line, k * k, terms[0]);
+    const Scalar dipole = potential_ ? layer.dipole : layer.dipole / (r * r);
+    Form& first = forms_[0];
+    first.lead = Value(-dipole) * dot(arm, normal);
+    first.low = Value(layer.single);
+    has_upper_ = !potential_ || layer.has_dipole();
+    has_lower_ = potential_ ? layer.has_single() : layer.has_dipole();
+    if (order_ == 0 && potential_) return;
 
-    recur<false>(layer, line, k * k, factor_);
-    for (int c = 0; c < layer.components(dim); ++c) {
-      const Point<dim> along =
-          layer.derivative == Derivative::normal ? line.target_normal : Point<dim>::Unit(c);
-      const Batch reach = dot(arm, along);
-      const Batch reach_slope = -r * line.direction.dot(along);
-      const Value turn = Value(layer.dipole) * dot(normal, along);
-      for (int m = 0; m <= line.order; ++m) {
-        const Value term = mul_add(factor_[m], reach, g_[m] * turn);
-        terms[c][m] = m == 0 ? term : mul_add(factor_[m - 1], reach_slope, term);
-      }
+    first.lag = Value(dipole * r) * dot(normal, line.direction);
+    a_ = dot(arm, Point<dim>(line.direction * line.inverse_radius));
+    inverse_square_ = inverse * inverse * (r * r);
+    const auto k = static_cast<Scalar>(kernel.rate());
+    recur(k * k, r * r);
+    if (!potential_) differentiate(layer, line, arm, normal);
+  }
+
+  /// Adds `strength` times a component's coefficient of τᵐ to sums[m].
+  QBMAX_INLINE void accumulate(int component, const Value& strength, Value* sums) const {
+    const Form& form = forms_[component];
+    const int order = order_;
+    if (has_upper_) {
+      const Series& series = upper();
+      const Value lead = form.lead * strength;
+      sums[0] = mul_add(series[0], lead, sums[0]);
+      const Value lag = order > 0 ? form.lag * strength : lead;
+      for (int m = 1; m <= order; ++m)
+        sums[m] = mul_add(series[m], lead, mul_add(series[m - 1], lag, sums[m]));
+    }
+    if (has_lower_) {
+      const Series& series = lower();
+      const Value low = form.low * strength;
+      for (int m = 0; m <= order; ++m) sums[m] = mul_add(series[m], low, sums[m]);
     }
   }
 
-  /// Σ weights[m]·terms[component][m].
-  Value weighted(int component, int order, const Scalar* weights) const {
-    Value total = terms[component][0] * Value(weights[0]);
-    for (int m = 1; m <= order; ++m) total = mul_add(terms[component][m], Value(weights[m]), total);
-    return total;
+  /// The sum of a component's coefficients of τᵐ, each times weights[m].
+  QBMAX_INLINE Value weighted(int component, const Scalar* weights) const {
+    const Form& form = forms_[component];
+    const auto total = [](const Series& series, const Scalar* factors, int last) {
+      Value result = series[0] * Value(factors[0]);
+      for (int m = 1; m <= last; ++m) result = mul_add(series[m], Value(factors[m]), result);
+      return result;
+    };
+    Value result(Scalar{0});
+    if (has_upper_) result = total(upper(), weights, order_) * form.lead;
+    if (has_upper_ && order_ > 0)
+      result = mul_add(total(upper(), weights + 1, order_ - 1), form.lag, result);
+    if (has_lower_) result = mul_add(total(lower(), weights, order_), form.low, result);
+    return result;
   }
 
  private:
-  // A table broadcasts from memory in one step, where an int would first be converted.
-  static constexpr auto whole = [] {
-    std::array<double, max_order + 4> result{};
-    std::iota(result.begin(), result.end(), 0.0);
-    return result;
-  }();
-  static constexpr auto reciprocal = [] {
-    std::array<double, max_order + 1> result{};
-    for (int m = 1; m <= max_order; ++m) result[m] = 1.0 / m;
-    return result;
-  }();
+  using Series = std::array<Value, max_order + 1>;
 
-  /// Writes the series of a·F₀ − b·F₁·(w·ν), which is the potential, or of the same form one step
-  /// down the ladder, which is the factor of w in the gradient.
-  template <bool Potential>
-  void recur(const LayerSpec<Scalar>& layer, const Line<dim>& line, Scalar k_squared, Series& out) {
-    using Part = BatchOf<Scalar, batch_depth / slices>;
-    using Real = Packs<batch_depth / slices>;
-    const bool has_single = layer.has_single();
-    const double r_squared = line.radius * line.radius;
-    const int order = line.order;
-    for (int i = 0; i < slices; ++i) {
-      const Real a = slice(start_.a, i);
-      const auto emit = [&](int m, Part term, const Part& f, const Part& g) {
-        if (has_single) term = mul_add(Potential ? f : g, Part(layer.single), term);
-        set_slice(out[m], i, term);
-        if constexpr (!Potential) set_slice(g_[m], i, g);
-      };
-      Part last_g = slice(start_.g, i);
-      Part last_h = mul_add(slice(start_.f, i), Part(k_squared), last_g * Real(dim)) *
-                    slice(start_.inverse_square, i);
-      emit(0, (Potential ? last_g : last_h) * slice(start_.facing, i), slice(start_.f, i), last_g);
-      Part f = last_g * a;  // Without its factor r²/m, which goes into the constants.
-      Part g = last_h * a;
+  /// Every layer's coefficient of τᵐ is lead·upper[m] + lag·upper[m−1] + low·lower[m], for two
+  /// series.
+  struct Form {
+    Value lead;
+    Value lag;
+    Value low;
+  };
+
+  const Series& upper() const { return potential_ ? g_ : h_; }
+  const Series& lower() const { return potential_ ? f_ : g_; }
+
+  /// Fills in g, and f for a single layer or h for a derivative.
+  QBMAX_INLINE void recur(Scalar k_squared, double r_squared) {
+    constexpr int parts = slices<Scalar>;
+    using Part = BatchOf<Scalar, batch_depth / parts>;
+    using Real = Packs<batch_depth / parts>;
+    const int order = order_;
+    const bool keep_h = !potential_;
+    const bool keep_f = potential_ && has_lower_;
+    for (int i = 0; i < parts; ++i) {
+      Part last_g = slice<parts>(g_[0], i);
+      Part last_h = mul_add(slice<parts>(f_[0], i), Part(k_squared), last_g * Real(dim)) *
+                    slice<parts>(inverse_square_, i);
+      if (keep_h) set_slice(h_[0], i, last_h);
+      Part older_h(Scalar{0});
+      // These two lack their factors r²/m and 1/m, which go into the constants.
+      Part f = last_g * slice<parts>(a_, i);
+      Part g = last_h * slice<parts>(a_, i);
       for (int m = 1; m <= order; ++m) {
         const double f_factor = r_squared * reciprocal[m];
-        const auto next_h = [&] {
-          return mul_add(g, Real(whole[dim + m]),
-                         mul_add(f, Part(k_squared * f_factor), last_h * a)) *
-                 slice(start_.inverse_square, i);
-        };
-        Part h = Potential ? g : next_h();
-        emit(m,
-             mul_add(h, slice(start_.facing, i),
-                     (Potential ? last_g : last_h) * slice(start_.facing_slope, i)),
-             f * Real(f_factor), g);
-        if (m == order) break;
-        if constexpr (Potential) h = next_h();
-        f = mul_sub(g, a, last_g);
-        last_g = g;
-        g = mul_sub(h, a, last_h) * Real(reciprocal[m + 1]);
+        const Part scaled_g = g * Real(reciprocal[m]);
+        set_slice(g_[m], i, scaled_g);
+        if (keep_f) set_slice(f_[m], i, f * Real(f_factor));
+        if (m == order && !keep_h) break;
+        const Part h = mul_add(g, Real(2 + dim * reciprocal[m]),
+                               mul_add(f, Part(k_squared * f_factor), older_h)) *
+                       slice<parts>(inverse_square_, i);
+        if (keep_h) set_slice(h_[m], i, h);
+        f = mul_sub(scaled_g, slice<parts>(a_, i), last_g);
+        g = mul_sub(h, slice<parts>(a_, i), last_h);
+        last_g = scaled_g;
+        older_h = last_h;
         last_h = h;
       }
     }
   }
 
-  /// What the recurrence starts from.
-  struct {
-    Value f;
-    Value g;
-    Batch a;
-    Batch inverse_square;
-    Value facing;  ///< −b·(w·ν) = facing + facing_slope·t.
-    Value facing_slope;
-  } start_;
+  /// The gradient's factor of w has the potential's form, one step down the ladder. It takes the
+  /// place of h.
+  void differentiate(const LayerSpec<Scalar>& layer, const Line<dim>& line,
+                     const PointBatch<dim>& arm, const PointBatch<dim>& normal) {
+    for (int m = order_; m >= 0; --m) {
+      const Value term = mul_add(h_[m], forms_[0].lead, g_[m] * forms_[0].low);
+      h_[m] = m == 0 ? term : mul_add(h_[m - 1], forms_[0].lag, term);
+    }
+    for (int c = 0; c < layer.components(dim); ++c) {
+      const Point<dim> along =
+          layer.derivative == Derivative::normal ? line.target_normal : Point<dim>::Unit(c);
+      forms_[c] = {Value(Scalar{1}) * dot(arm, along),
+                   Value(Scalar{-line.radius * line.direction.dot(along)}),
+                   Value(layer.dipole) * dot(normal, along)};
+    }
+  }
+
+  int order_ = 0;
+  bool potential_ = true;
+  bool has_upper_ = false;
+  bool has_lower_ = false;
+  Batch a_;
+  Batch inverse_square_;
+  std::array<Form, dim> forms_;
+  Series f_;
   Series g_;
-  Series factor_;
+  Series h_;
 };
 
 }  // namespace qbmax::detail

@@ -25,6 +25,13 @@ namespace detail {
 
 inline constexpr int max_order = 24;
 
+/// 1/m, for loops that would wait on a division.
+inline constexpr auto reciprocal = [] {
+  std::array<double, max_order + 2> result{};
+  for (int m = 1; m <= max_order + 1; ++m) result[m] = 1.0 / m;
+  return result;
+}();
+
 /// The factors that expand u(τ)·e^(−zτ) in place of u(τ): τᵐ times the series of e^(−zτ), cut so
 /// that the product has the degree of the expansion. They are the paper's B(m, p)·m!·e^(−zτ).
 inline void matched_factors(Complex z, double tau, std::span<Complex> factors) {

@@ -68,13 +68,9 @@ class BesselKRay {
   /// K₀(kρ) and kρ·K₁(kρ), both times e^(Re k·shift). `inverse` is 1/ρ.
   BesselPair<Value> operator()(const Batch& distance, const Batch& inverse, double shift) const {
     const Batch size = distance * modulus_;
-    const double least = smallest(size);
-    const double most = largest(size);
-    if (most < series_end) return lifted_series(distance, size, shift);
-    const BesselPair<Value> scaled = envelopes(size, inverse, least, most);
-    const Value factor = decay(k_, distance, shift);
-    const BesselPair<Value> far{scaled.k0 * factor, scaled.z_k1 * factor};
-    if (least >= series_end) return far;
+    if (!any_above(size, series_end)) return lifted_series(distance, size, shift);
+    const BesselPair<Value> far = envelopes(size, inverse, decay(k_, distance, shift));
+    if (!any_below(size, series_end)) return far;
     return blend(size, series_end, lifted_series(distance, size, shift), far);
   }
 
@@ -82,7 +78,8 @@ class BesselKRay {
   BesselPair<Scalar> scaled(double distance) const {
     const double size = distance * modulus_;
     const bool small = size < series_end;
-    const auto pair = small ? series(distance, size) : envelopes(size, 1 / distance, size, size);
+    const auto pair =
+        small ? series(distance, size) : envelopes(size, 1 / distance, Value(Scalar{1}));
     const Scalar factor = small ? std::exp(k_ * distance) : 1.0;
     return {pair.k0[0] * factor, pair.z_k1[0] * factor};
   }
@@ -158,15 +155,17 @@ class BesselKRay {
     return {plain.k0 * lift, plain.z_k1 * lift};
   }
 
-  /// The scaled functions in the lanes with |z| ≥ 2.
-  BesselPair<Value> envelopes(const Batch& size, const Batch& inverse, double least,
-                              double most) const {
+  /// The scaled functions times `factor`, in the lanes with |z| ≥ 2.
+  BesselPair<Value> envelopes(const Batch& size, const Batch& inverse, const Value& factor) const {
     const Batch inverse_size = minimum(inverse * (1 / modulus_), 1 / series_end);
-    BesselPair<Value> result = most < tail_start ? middle_(inverse_size) : tail_(inverse_size);
-    if (least < tail_start && most >= tail_start)
+    // One divider serves all eight lanes of AVX-512.
+    const Value scale =
+        factor * (lanes == 8 ? inverse_root(maximum(size, series_end)) : square_root(inverse_size));
+    const bool has_tail = any_above(size, tail_start);
+    BesselPair<Value> result = has_tail ? tail_(inverse_size) : middle_(inverse_size);
+    if (has_tail && any_below(size, tail_start))
       result = blend(size, tail_start, middle_(inverse_size), result);
-    const Batch root = square_root(inverse_size);
-    return {result.k0 * root, result.z_k1 * (root * size)};
+    return {result.k0 * scale, result.z_k1 * (scale * size)};
   }
 
   Scalar k_;

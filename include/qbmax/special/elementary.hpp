@@ -24,7 +24,7 @@ QBMAX_INLINE BatchOf<Scalar> polynomial(const std::array<Scalar, Count>& coeffic
   } else {
     const Batch square = x * x;
     Batch lower = coefficients[Count - 2];
-    for (std::size_t i = Count - 2; i >= 2; i -= 2) {
+    QBMAX_UNROLL for (std::size_t i = Count - 2; i >= 2; i -= 2) {
       upper = mul_add(upper, square, coefficients[i - 1]);
       lower = mul_add(lower, square, coefficients[i - 2]);
     }
@@ -51,17 +51,23 @@ inline constexpr double rounding_shift = 0x1.8p52;
 
 /// The whole number held by x + rounding_shift. The empty statement hides the value from
 /// -ffast-math, which would cancel the shift.
-QBMAX_INLINE Batch unshifted(Batch shifted) {
+QBMAX_INLINE Batch unshifted(Batch shifted, double shift = rounding_shift) {
 #if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__)
   asm("" : "+m"(shifted));
 #endif
-  return shifted - rounding_shift;
+  return shifted - shift;
 }
 
 /// 1/√x for positive x. A root and a division would each stall the one divider for longer.
 QBMAX_INLINE Batch inverse_root(const Batch& x) {
-  // Halving the exponent's bits is right to 3.5%. Then, with e = 1 − x·y², the root is y·(1 −
-  // e)^(−½).
+#ifdef __AVX512F__
+  // The instruction gives 14 bits. Then, with e = 1 − x·y², the root is y·(1 − e)^(−½).
+  const Batch y =
+      each_pack([](Pack value) -> Pack { return _mm512_maskz_rsqrt14_pd(0xFF, value); }, x);
+  const Batch e = mul_add(-(x * y), y, 1.0);
+  return mul_add(y * e, mul_add(e, mul_add(e, 5.0 / 16, 3.0 / 8), 0.5), y);
+#else
+  // Halving the exponent's bits is right to 3.5%, and two steps of that series do the rest.
   constexpr std::uint64_t offset = 0x5FE6EC0000000000;
   Batch y = each_pack([](Pack value) { return from_bits(offset - (bits(value) >> 1U)); }, x);
   const Batch negative = -x;
@@ -69,10 +75,40 @@ QBMAX_INLINE Batch inverse_root(const Batch& x) {
   y = mul_add(y * e, mul_add(e * e, mul_add(e, 35.0 / 128, 5.0 / 16), mul_add(e, 3.0 / 8, 0.5)), y);
   e = mul_add(negative * y, y, 1.0);
   return mul_add(y * e, mul_add(e, 3.0 / 8, 0.5), y);
+#endif
 }
 
 /// 2ˣ for x ≤ 1000. Below −860 the result is 0, so that no later product is a slow denormal.
 QBMAX_INLINE Batch power_of_two(const Batch& x) {
+#ifdef __AVX512F__
+  // With x = n + j/16 + rest, two registers hold the table of 2^(j/16), and the series is short.
+  static constexpr auto series = factorial_series<7>(1, 1, std::numbers::ln2);
+  alignas(Pack) static constexpr auto table = [] {
+    std::array<double, 16> powers{};
+    for (int j = 0; j < 16; ++j) {
+      long double total = 1;
+      for (int n = 24; n > 0; --n)
+        total = 1 + total * std::numbers::ln2_v<long double> * j / (16 * n);
+      powers[j] = static_cast<double>(total);
+    }
+    return powers;
+  }();
+  const Batch shifted = x + rounding_shift / 16;
+  const Batch rounded = unshifted(shifted, rounding_shift / 16);
+  const Batch rest = x - rounded;
+  const Batch entry = each_pack(
+      [](Pack index) -> Pack {
+        return _mm512_permutex2var_pd(load_pack(table.data()), _mm512_castpd_si512(index),
+                                      load_pack(&table[8]));
+      },
+      shifted);
+  return each_pack(
+      [](Pack value, Pack power) -> Pack {
+        return _mm512_maskz_scalef_pd(_mm512_cmp_pd_mask(power, splat(-860), _CMP_NLT_UQ), value,
+                                      power);
+      },
+      mul_add(entry * (rest * std::numbers::ln2), polynomial(series, rest), entry), rounded);
+#else
   // The series of 2ˣ on [−½, ½] to degree 13, with its last two terms replaced by their nearest
   // polynomials of lower degree: xⁿ − Tₙ(2x)/2^(2n−1).
   static constexpr auto series = [] {
@@ -96,6 +132,7 @@ QBMAX_INLINE Batch power_of_two(const Batch& x) {
   return where_less(
       x, -860, 0.0,
       each_pack(times_power, polynomial(series, bounded - unshifted(shifted)), shifted));
+#endif
 }
 
 /// ln x for positive, normal x.

@@ -6,10 +6,14 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "qbmax/expansions/policies.hpp"
 
 namespace qbmax::detail {
+
+/// std::hypot is several times slower, for a range that no panel has.
+inline double hypotenuse(double a, double b) { return std::sqrt(a * a + b * b); }
 
 /// A QBMAX expansion whose kernel is used out to `clearance` from the target. Order −1 is none.
 struct ExpansionChoice {
@@ -144,12 +148,17 @@ class ErrorModel {
     if (!(ellipse > 1.02)) return {unusable, 0};
     const double gain = 2 * std::log(ellipse);
     const double growth = span.bandwidth * semi_minor(ellipse);
-    double nodes = std::max(2.0, std::ceil((digits + growth) / gain));
+    const auto nodes_for = [per_digit = 1 / gain](double wanted) {
+      return std::max(2.0, std::ceil(wanted * per_digit));
+    };
+    double nodes = nodes_for(digits + growth);
     double penalty = 0;
     for (int pass = order > 0 ? 3 : derivatives_ == 1 ? 0 : 1; pass > 0; --pass) {
       penalty = std::log(exponential_series(2 * nodes * drift, order) *
                          pole_factor(nodes, ellipse == span.ellipse));
-      nodes = std::max(2.0, std::ceil((digits + growth + penalty) / gain));
+      if (const double before = std::exchange(nodes, nodes_for(digits + growth + penalty));
+          before == nodes)
+        break;
     }
     return {static_cast<int>(std::min<double>(nodes, unusable)), growth + penalty - gain * nodes};
   }
@@ -160,7 +169,7 @@ class ErrorModel {
     const double ellipse =
         std::max(1.0, std::min(span.ellipse, ratio + std::sqrt(ratio * ratio - 1)));
     return span.bandwidth * semi_minor(ellipse) - 2 * nodes * std::log(ellipse) +
-           std::log(pole_factor(nodes, ellipse == span.ellipse));
+           (derivatives_ == 1 ? 0 : std::log(pole_factor(nodes, ellipse == span.ellipse)));
   }
 
   /// The expansion for a target whose expanded sources end at the distance `clearance`.
@@ -183,10 +192,10 @@ class ErrorModel {
       double curved = local_mass(std::min(smooth.curvature_radius, diameter_)) / scale;
       double wavy = local_mass(std::min(smooth.detail, diameter_)) / scale;
       for (int order = 0; order <= highest; ++order) {
-        wave *= modulus_ * radius / (order + 1);
-        end_series = end_series * radius / clearance + wave;
+        wave *= modulus_ * radius * reciprocal[order + 1];
+        end_series = end_series * (radius / clearance) + wave;
         curved *= radius / smooth.curvature_radius;
-        wavy *= radius / (smooth.detail * (order + 1));
+        wavy *= radius / smooth.detail * reciprocal[order + 1];
         const double error = at_end * (end_series * end_factor(order) + 0.3 * wave) + curved + wavy;
         if (order > 0 && error <= wanted) return {order, radius, clearance, error};
       }
@@ -196,7 +205,7 @@ class ErrorModel {
   /// Σ xᵐ/m! for m ≤ order.
   static double exponential_series(double x, int order) {
     double total = 1;
-    for (int m = order; m > 0; --m) total = 1 + total * (x / m);
+    for (int m = order; m > 0; --m) total = 1 + total * (x * reciprocal[m]);
     return total;
   }
 
@@ -214,9 +223,8 @@ class ErrorModel {
   /// The same holds for the Taylor coefficients of the singularity at the end of the expanded
   /// sources.
   double end_factor(int order) const {
-    return derivatives_ == 2   ? 2
-           : derivatives_ == 1 ? 1.0 / (order + 1)
-                               : 2.0 / ((order + 1) * (order + 1));
+    const double inverse = reciprocal[order + 1];
+    return derivatives_ == 2 ? 2 : derivatives_ == 1 ? inverse : 2 * inverse * inverse;
   }
 
   /// The sources beyond the cut-off take less, because their errors all have one sign.

@@ -107,7 +107,7 @@ class Estimator {
   }
 
  private:
-  static constexpr double quadrature_margin = Dim == 2 ? 1.8 : 2.2;
+  static constexpr double quadrature_margin = Dim == 2 ? 1.8 : 1.5;
   static constexpr double truncation_margin = 1.5;
   static constexpr double rounding_margin = 4;
   static constexpr double noise_margin = 5;

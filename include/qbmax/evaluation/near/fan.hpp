@@ -13,6 +13,7 @@
 #include <vector>
 
 #include "qbmax/evaluation/near/grid.hpp"
+#include "qbmax/evaluation/near/ray.hpp"
 
 namespace qbmax::detail {
 
@@ -29,21 +30,30 @@ class Fan {
     panel_ = &split.mesh().panels[near.index];
     near_ = &near;
     const PanelPlan<Dim>& plan = split.plan(near.index);
-    const double height = (near.arm - (near.expanded ? poles.center : poles.plain)).norm();
-    radius = std::min(radius, plan.cutoff + 3 * height);
-    if (!(radius > 1.5 * height)) return false;
+    if (!aim_rays(plan, near, poles, radius, rays_)) return false;
     box = {.expanded = near.expanded};
     for (int d = 0; d < 2; ++d) {
       // A thin strip between the box and the panel's edge would cost more than a longer box.
-      const double half = radius / PanelSet<Dim>::height(near.frame, d);
+      const double half = rays_.shortest / PanelSet<Dim>::height(near.frame, d);
       const auto reach = [&](double to_edge) {
         return to_edge < std::min(1.7 * half, 0.7) ? to_edge : std::min(half, to_edge);
       };
       box.low[d] = -reach(1 + near.anchor[d]);
       box.high[d] = reach(1 - near.anchor[d]);
     }
-    return plan_rays(split.model(), plan, radius, height) &&
-           plan_steps(split.model(), plan, poles, height);
+    if (!plan_angles(split.model(), plan) || !plan_ray(split.model(), plan, poles, rays_, parts_))
+      return false;
+    steps_.clear();
+    for (const Piece& part : parts_) {
+      box.error += 0.5 * part.error;
+      const QuadratureRule& gauss = gauss_rule(part.nodes[0]);
+      const double half = (part.high[0] - part.low[0]) / 2;
+      for (Index i = 0; i < gauss.nodes.size(); ++i) {
+        const double at = part.low[0] + half * (1 + gauss.nodes[i]);
+        steps_.push_back({at, at * half * gauss.weights[i]});
+      }
+    }
+    return true;
   }
 
   /// Calls `evaluate()` on the buffer as often as it takes, and adds `factor` times the moments to
@@ -84,31 +94,31 @@ class Fan {
 
   /// After the integral along a ray, what is left is singular only where a complex ray has no
   /// length.
-  bool plan_rays(const ErrorModel& model, const PanelPlan<Dim>& plan, double radius,
-                 double height) {
+  bool plan_angles(const ErrorModel& model, const PanelPlan<Dim>& plan) {
+    const double radius = rays_.shortest;
     const std::array<Parameter, 4> corners{box.low, Parameter{box.high[0], box.low[1]}, box.high,
                                            Parameter{box.low[0], box.high[1]}};
     unit_ = {std::max(-box.low[0], box.high[0]), std::max(-box.low[1], box.high[1])};
-    bend_ = (panel_->bend[0] * unit_[0] * unit_[0] + panel_->bend[2] * unit_[1] * unit_[1]) / 2 +
-            panel_->bend[1] * unit_[0] * unit_[1];
-    if (bend_ > 0.4 * radius) return false;
+    rays_.bend =
+        (panel_->bend[0] * unit_[0] * unit_[0] + panel_->bend[2] * unit_[1] * unit_[1]) / 2 +
+        panel_->bend[1] * unit_[0] * unit_[1];
+    rays_.bandwidth = plan.bandwidth[0] * unit_[0] + plan.bandwidth[1] * unit_[1];
     const double mass = 0.6 * model.local_mass(radius) / plan.scale *
-                        (1 + 0.15 * std::log(radius / height)) *
+                        (1 + 0.15 * std::log(radius / rays_.height)) *
                         std::exp(-model.decay() * near_->arm.norm());
-    longest_ = 0;
     int rays = 0;
     for (int side = 0; side < 4; ++side) {
       const Parameter& from = corners[side];
       const Parameter& to = corners[(side + 1) % 4];
       const Parameter half{(to[0] - from[0]) / 2, (to[1] - from[1]) / 2};
       const double length = physical(half).norm();
-      longest_ = std::max(longest_, physical(from).norm());
+      rays_.longest = std::max(rays_.longest, physical(from).norm());
       const double axis = (physical(from).norm() + physical(to).norm()) / (2 * length);
       const double ellipse =
-          1 + (axis - 1 + std::sqrt(std::max(0.0, axis * axis - 1))) * (1 - bend_ / radius);
+          1 + (axis - 1 + std::sqrt(std::max(0.0, axis * axis - 1))) * (1 - rays_.bend / radius);
       const SpanRule rule = model.with_simple_pole().rule(
-          model.span(ellipse, plan.bandwidth[side % 2] * std::abs(half[side % 2]), length, bend_,
-                     0),
+          model.span(ellipse, plan.bandwidth[side % 2] * std::abs(half[side % 2]), length,
+                     rays_.bend, 0),
           model.digits(std::log(mass)));
       if (rule.nodes > max_tabulated_rule || rays + rule.nodes > most_rays) return false;
       box.error += 0.6 * mass * std::exp(rule.log_error);
@@ -124,49 +134,7 @@ class Fan {
       for (auto& direction : direction_) direction[ray] = direction[0];
       ray_weight_[ray] = 0;
     }
-    shortest_ = radius;
-    return true;
-  }
 
-  /// One composite rule on [0, 1] for every ray. The longest has its singularity nearest, and the
-  /// shortest decays least.
-  bool plan_steps(const ErrorModel& model, const PanelPlan<Dim>& plan,
-                  const Singularities<Dim>& poles, double height) {
-    const double pole = height / longest_ * (1 - 0.5 * bend_ / shortest_);
-    const int order = box.expanded ? poles.expansion.order : 0;
-    const double travel = box.expanded ? poles.travel : 0;
-    const double weights = ErrorModel::exponential_series(model.modulus() * travel, order);
-    const int parts =
-        std::max(1, static_cast<int>(std::ceil(std::log(1 / (2.5 * pole)) / std::log(6.0))));
-    const double first_end = pole > 0.25 ? 1 : std::min(2.5 * pole, std::sqrt(pole) / 1.2);
-    steps_.clear();
-    double from = 0;
-    for (int part = 0; from < 1; ++part) {
-      const double to =
-          part == parts ? 1 : std::pow(first_end, 1 - static_cast<double>(part) / parts);
-      const double half = (to - from) / 2;
-      const double near_end = std::hypot(from, pole);
-      const double far_end = std::hypot(to, pole);
-      const double axis = (near_end + far_end) / (2 * half);
-      const double distance = std::hypot(from * (shortest_ - bend_), height);
-      const double mass =
-          std::log(2 * model.piece_mass(distance, half * longest_) * weights / plan.scale) -
-          model.decay() * (distance - travel);
-      const double bandwidth = (plan.bandwidth[0] * unit_[0] + plan.bandwidth[1] * unit_[1]) * half;
-      const SpanRule rule = model.rule(model.span(axis + std::sqrt(axis * axis - 1), bandwidth,
-                                                  half * longest_, 2 * half * bend_, distance),
-                                       model.digits(mass), order,
-                                       travel / (longest_ * std::sqrt(near_end * far_end)));
-      // One more node for the factor s of the area.
-      if (rule.nodes >= max_tabulated_rule) return false;
-      const QuadratureRule& gauss = gauss_rule(rule.nodes + 1);
-      box.error += 0.5 * std::exp(mass + rule.log_error);
-      for (Index i = 0; i < gauss.nodes.size(); ++i) {
-        const double at = from + half * (1 + gauss.nodes[i]);
-        steps_.push_back({at, at * half * gauss.weights[i]});
-      }
-      from = to;
-    }
     return true;
   }
 
@@ -179,8 +147,8 @@ class Fan {
       for (int a = 0; a <= i + 1; ++a) {
         const double times_x =
             near_->anchor[d] * taylor[i][a] + (a > 0 ? unit_[d] * taylor[i][a - 1] : 0);
-        taylor[i + 1][a] =
-            legendre_rise[i] * times_x - (i > 0 ? (legendre_rise[i] - 1) * taylor[i - 1][a] : 0);
+        taylor[i + 1][a] = legendre_steps[i].rise * times_x -
+                           (i > 0 ? legendre_steps[i].fall * taylor[i - 1][a] : 0);
       }
     }
   }
@@ -200,7 +168,7 @@ class Fan {
       }
     }
     degree_ = 2 * (modes - 1);
-    for (double dropped = by_degree[degree_]; degree_ > 1 && dropped < tolerance * shortest_;
+    for (double dropped = by_degree[degree_]; degree_ > 1 && dropped < tolerance * rays_.shortest;
          dropped += by_degree[degree_])
       --degree_;
 
@@ -323,13 +291,12 @@ class Fan {
   const NearPanel<Dim>* near_ = nullptr;
   Parameter unit_{};  ///< The Taylor series are in steps divided by this, which keeps their terms
                       ///< in range.
-  double bend_ = 0;   ///< How far the panel may stand off its tangent plane in the box.
-  double shortest_ = 0;  ///< The rays' lengths.
-  double longest_ = 0;
+  Rays rays_;
   int packs_ = 0;
   int degree_ = 0;
   std::array<std::array<double, most_rays>, 2> direction_{};
   std::array<double, most_rays> ray_weight_{};
+  std::vector<Piece> parts_;
   std::vector<Step> steps_;
   std::array<std::array<std::array<double, max_modes>, max_modes>, 2> taylor_{};
   std::vector<Point<Dim>> shape_;

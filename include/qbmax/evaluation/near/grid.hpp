@@ -14,19 +14,19 @@ namespace qbmax::detail {
 /// Sources in planes of doubles, and the kernel's values there.
 template <int Dim>
 struct SourceBuffer {
-  static constexpr Index capacity = round_up(28 * 28 + lanes, batch_size);
+  static constexpr Index capacity = round_up(28 * 28, batch_size) + batch_size;
   using Plane = std::array<double, capacity>;
 
   Index count = 0;
-  std::array<Plane, Dim> arm;        ///< From the kernel's singular point.
-  std::array<Plane, Dim> normal;     ///< Times the Jacobian.
+  alignas(Pack) std::array<Plane, Dim> arm;  ///< From the kernel's singular point.
+  std::array<Plane, Dim> normal;             ///< Times the Jacobian.
   std::array<Plane, 2 * Dim> value;  ///< For each component, its real part and any imaginary part.
 
   /// Repeats the first source up to a whole batch.
   void pad() {
     for (int axis = 0; axis < Dim; ++axis) {
-      std::fill(&arm[axis][count], &arm[axis][round_up(count, batch_size)], arm[axis][0]);
-      std::fill(&normal[axis][count], &normal[axis][round_up(count, batch_size)], normal[axis][0]);
+      Batch(arm[axis][0]).store(&arm[axis][count]);
+      Batch(normal[axis][0]).store(&normal[axis][count]);
     }
   }
 };
@@ -43,10 +43,16 @@ class Grid {
     shape_modes_ = shape_modes;
     modes_ = modes;
     planes_ = planes;
-    for (int d = 0; d < Dim - 1; ++d)
+    for (int d = 0; d < Dim - 1; ++d) {
       legendre_values(near.anchor[d], shape_modes, at_anchor_[d].data());
-    if constexpr (Dim == 2) at_anchor_[1][0] = 1;
-    panel.collapse(at_anchor_[1].data(), 1, shape_modes, anchor_row_);
+      for (int m = 0; m < shape_modes; ++m)
+        rise_at_anchor_[d][m] = legendre_steps[m].rise * at_anchor_[d][m];
+    }
+    for (int b = 0; Dim == 3 && b < shape_modes; ++b) {
+      anchor_column_[b].setZero();
+      for (int a = 0; a < shape_modes; ++a)
+        anchor_column_[b] += at_anchor_[0][a] * Point<Dim>::Map(coefficient(a, b));
+    }
     moments_.assign(planes * tensor_size<Dim>(modes), Register{});
     clear();
   }
@@ -74,27 +80,9 @@ class Grid {
   /// Writes the points, relative to `pole`, which is itself relative to the target.
   void lay(const Point<Dim>& pole, SourceBuffer<Dim>& sources) {
     for (int d = 0; d < Dim - 1; ++d) tabulate(d);
-    const Axis& u = axes_[0];
-    const Axis& v = axes_[1];
     const Point<Dim> base = near_->arm - pole;
-    sources.count = u.count * rows();
-    if constexpr (Dim == 2) {
-      lay_row(base, anchor_row_, anchor_row_, sources, 0);
-    } else {
-      typename Panel<Dim>::Row row;
-      typename Panel<Dim>::Row slope;
-      for (int j = 0; j < v.count; ++j) {
-        // y(u, v) − y(anchor) is the step in v along the anchor's line, then the step in u.
-        panel_->collapse(&v.difference[0][j], &v.slope[0][j], most_points, shape_modes_, row,
-                         slope);
-        Point<Dim> start = base;
-        for (int i = 0; i < shape_modes_; ++i)
-          start += at_anchor_[0][i] * Point<Dim>::Map(&row[i * Dim]);
-        for (int at = 0; at < Dim * shape_modes_; at += lanes)
-          store_pack(&row[at], load_pack(&row[at]) + load_pack(&anchor_row_[at]));
-        lay_row(start, row, slope, sources, j * u.count);
-      }
-    }
+    sources.count = axes_[0].count * rows();
+    for (int at = 0; at < axes_[0].count; at += lanes) lay_strip(base, at, sources);
     sources.pad();
   }
 
@@ -110,24 +98,26 @@ class Grid {
         const Pack weight = factor * load_pack(&u.weight[at]);
         for (int j = 0; j < rows(); ++j) {
           weighted[j].pack = (Dim == 2 ? 1 : v.weight[j]) * weight *
-                             load_pack(&sources.value[plane][j * u.count + at]);
+                             load_pack(&sources.value[plane][place(at, j)]);
           mass += magnitude(weighted[j].pack);
         }
         Register* moment = &moments_[plane * tensor_size<Dim>(modes_)];
         if constexpr (Dim == 2) {
           for (int a = 0; a < modes_; ++a)
-            moment[a].pack += weighted[0].pack * load_pack(&u.value[a][at]);
+            moment[a].pack += weighted[0].pack * load_pack(u.modes[at / lanes][a].value.data());
           continue;
         }
         for (int b = 0; b < modes_; b += rows_at_once) {
           Pack across[rows_at_once]{};  // NOLINT(*-avoid-c-arrays): std::array would drop the
                                         // vector attribute
-          for (int j = 0; j < rows(); ++j) {
+          for (unsigned j = 0; j < static_cast<unsigned>(v.count); ++j) {
+            const auto& row = v.modes[j / lanes];
+            const unsigned lane = j % lanes;
             QBMAX_UNROLL for (int i = 0; i < rows_at_once; ++i) across[i] +=
-                v.value[b + i][j] * weighted[j].pack;
+                row[b + i].value[lane] * weighted[j].pack;
           }
           for (int a = 0; a < modes_; ++a) {
-            const Pack along = load_pack(&u.value[a][at]);
+            const Pack along = load_pack(u.modes[at / lanes][a].value.data());
             QBMAX_UNROLL for (int i = 0; i < rows_at_once; ++i) {
               if (b + i < modes_) moment[(b + i) * modes_ + a].pack += across[i] * along;
             }
@@ -158,14 +148,20 @@ class Grid {
   static constexpr int rows_at_once = 5;
 
   using Line = std::array<double, most_points>;
+  using Vectors = std::array<Register, Dim>;
+
+  /// One Legendre polynomial at one register of points.
+  struct Mode {
+    alignas(Pack) std::array<double, lanes> value;
+    std::array<double, lanes> slope;
+    std::array<double, lanes> difference;  ///< From the value at the anchor.
+  };
 
   struct Axis {
     int count = 0;
     alignas(Pack) Line step;  ///< From the anchor.
     Line weight;
-    std::array<Line, max_modes> value;
-    std::array<Line, max_degree + 1> slope;
-    std::array<Line, max_degree + 1> difference;  ///< From the value at the anchor.
+    std::array<std::array<Mode, max_modes>, most_points / lanes> modes;
   };
 
   int rows() const { return Dim == 2 ? 1 : axes_[1].count; }
@@ -176,48 +172,106 @@ class Grid {
       axis.step[i] = axis.step[0];
       axis.weight[i] = 0;
     }
-    // NOLINTBEGIN(*-avoid-c-arrays): std::array would drop the vector attribute
-    Pack values[max_modes];
-    Pack derived[max_degree + 1];
-    // NOLINTEND(*-avoid-c-arrays)
-    const int count = std::max(modes_, shape_modes_);
+    const double anchor = near_->anchor[d];
+    const int shape_modes = shape_modes_;
+    const int count = std::max(modes_, shape_modes);
     for (int at = 0; at < axis.count; at += lanes) {
+      // Three recurrences side by side, so that none waits. A difference keeps its digits however
+      // small the step is.
       const Pack step = load_pack(&axis.step[at]);
-      legendre_values(near_->anchor[d] + step, count, values);
-      for (int m = 0; m < count; ++m) store_pack(&axis.value[m][at], values[m]);
-      legendre_derivatives(values, shape_modes_, derived);
-      for (int m = 0; m < shape_modes_; ++m) store_pack(&axis.slope[m][at], derived[m]);
-      legendre_differences(near_->anchor[d], at_anchor_[d].data(), step, shape_modes_, derived);
-      for (int m = 0; m < shape_modes_; ++m) store_pack(&axis.difference[m][at], derived[m]);
+      const Pack x = anchor + step;
+      Mode* mode = axis.modes[at / lanes].data();
+      Pack value = splat(1);
+      Pack last_value{};
+      Pack slope{};
+      Pack last_slope{};
+      Pack difference{};
+      Pack last_difference{};
+      for (int m = 0; m < count; ++m, ++mode) {
+        const Pack rise = legendre_steps[m].rise * x;
+        const Pack fall = splat(legendre_steps[m].fall);
+        store_pack(mode->value.data(), value);
+        if (m < shape_modes) {
+          store_pack(mode->slope.data(), slope);
+          store_pack(mode->difference.data(), difference);
+          last_slope = std::exchange(slope, last_slope + legendre_steps[m].slope * value);
+          const Pack rest = rise_at_anchor_[d][m] * step - fall * last_difference;
+          last_difference = std::exchange(difference, rise * difference + rest);
+        }
+        const Pack older = fall * last_value;
+        last_value = std::exchange(value, rise * value - older);
+      }
     }
   }
 
-  /// `row` and `slope` are the coefficients in u of y and ∂y/∂v on one line of the grid.
-  void lay_row(const Point<Dim>& start, const typename Panel<Dim>::Row& row,
-               const typename Panel<Dim>::Row& slope, SourceBuffer<Dim>& sources,
-               Index first) const {
+  const double* coefficient(int a, int b) const {
+    return &panel_->coefficients[(b * (panel_->degree + 1) + a) * Dim];
+  }
+
+  /// The points go strip by strip, each a register wide in u. This is where a strip's row starts.
+  int place(int at, int row) const {
+    return at * rows() + row * std::min(lanes, axes_[0].count - at);
+  }
+
+  void lay_strip(const Point<Dim>& base, int at, SourceBuffer<Dim>& sources) const {
     const Axis& u = axes_[0];
-    for (int at = 0; at < u.count; at += lanes) {
-      // NOLINTBEGIN(*-avoid-c-arrays): as above
-      Pack step[Dim]{};
-      Pack along[Dim]{};
-      Pack across[Dim]{};
-      // NOLINTEND(*-avoid-c-arrays)
-      for (int m = 0; m < shape_modes_; ++m) {
+    // For each mode in v: the step from the anchor's u, and the derivative in u.
+    std::array<std::array<Vectors, 2>, Dim == 2 ? 1 : max_degree + 1> modes;
+    for (int b = 0; b < tensor_rows<Dim>(shape_modes_); ++b) {
+      Vectors step{};
+      Vectors along{};
+      const double* term = coefficient(0, b);
+      for (int a = 1; a < shape_modes_; ++a) {
         QBMAX_UNROLL for (int axis = 0; axis < Dim; ++axis) {
-          step[axis] += row[m * Dim + axis] * load_pack(&u.difference[m][at]);
-          along[axis] += row[m * Dim + axis] * load_pack(&u.slope[m][at]);
-          if constexpr (Dim == 3)
-            across[axis] += slope[m * Dim + axis] * load_pack(&u.value[m][at]);
+          step[axis].pack +=
+              term[a * Dim + axis] * load_pack(u.modes[at / lanes][a].difference.data());
+          along[axis].pack += term[a * Dim + axis] * load_pack(u.modes[at / lanes][a].slope.data());
         }
       }
       QBMAX_UNROLL for (int axis = 0; axis < Dim; ++axis) {
-        const int next = (axis + 1) % Dim;
-        const int last = (axis + 2) % Dim;
-        const Pack normal = Dim == 2 ? along[next] * (1.0 - 2 * axis)
-                                     : along[next] * across[last] - along[last] * across[next];
-        store_pack(&sources.arm[axis][first + at], start[axis] + step[axis]);
-        store_pack(&sources.normal[axis][first + at], panel_->orientation * normal);
+        modes[b][0][axis].pack = step[axis].pack;
+        modes[b][1][axis].pack = along[axis].pack;
+      }
+    }
+    const double sign = panel_->orientation;
+    if constexpr (Dim == 2) {
+      QBMAX_UNROLL for (int axis = 0; axis < Dim; ++axis) {
+        store_pack(&sources.arm[axis][at], base[axis] + modes[0][0][axis].pack);
+        store_pack(&sources.normal[axis][at], sign * (1 - 2 * axis) * modes[0][1][1 - axis].pack);
+      }
+    } else {
+      // y(u, v) − y(anchor) is the step in u along the anchor's line, then the step in v.
+      Vectors start{};
+      for (int b = 0; b < shape_modes_; ++b) {
+        QBMAX_UNROLL for (int axis = 0; axis < Dim; ++axis) {
+          start[axis].pack += at_anchor_[1][b] * modes[b][0][axis].pack;
+          modes[b][0][axis].pack += anchor_column_[b][axis];
+        }
+      }
+      const Axis& v = axes_[1];
+      for (int j = 0; j < v.count; ++j) {
+        const auto& row = v.modes[j / lanes];
+        const int lane = j % lanes;
+        Vectors step{};
+        Vectors along{};
+        Vectors across{};
+        QBMAX_UNROLL for (int axis = 0; axis < Dim; ++axis) along[axis].pack =
+            modes[0][1][axis].pack;
+        for (int b = 1; b < shape_modes_; ++b) {
+          QBMAX_UNROLL for (int axis = 0; axis < Dim; ++axis) {
+            step[axis].pack += row[b].difference[lane] * modes[b][0][axis].pack;
+            along[axis].pack += row[b].value[lane] * modes[b][1][axis].pack;
+            across[axis].pack += row[b].slope[lane] * modes[b][0][axis].pack;
+          }
+        }
+        const int first = place(at, j);
+        QBMAX_UNROLL for (int axis = 0; axis < Dim; ++axis) {
+          const int next = (axis + 1) % Dim;
+          const int last = (axis + 2) % Dim;
+          store_pack(&sources.arm[axis][first], base[axis] + (start[axis].pack + step[axis].pack));
+          store_pack(&sources.normal[axis][first], sign * (along[next].pack * across[last].pack -
+                                                           along[last].pack * across[next].pack));
+        }
       }
     }
   }
@@ -228,7 +282,9 @@ class Grid {
   int modes_ = 0;
   int planes_ = 0;
   std::array<std::array<double, max_degree + 1>, 2> at_anchor_{};
-  typename Panel<Dim>::Row anchor_row_{};
+  std::array<std::array<double, max_degree + 1>, 2> rise_at_anchor_{};
+  std::array<Point<Dim>, max_degree + 1>
+      anchor_column_;  ///< The shape's modes in v, at the anchor's u.
   std::array<Axis, 2> axes_{};
   std::vector<Register> moments_;
 };

@@ -6,6 +6,7 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <variant>
 #include <vector>
 
@@ -146,21 +147,26 @@ class NearField {
         square_error += piece.error * piece.error / sides;
       };
       Singularities<Dim> poles = sides_[side].poles;
-      const Piece* hole = nullptr;
+      const auto sort = [&](const Piece& piece) {
+        piece.expanded ? expanded_.push_back(piece) : add(piece);
+      };
+      expanded_.clear();
+      const double radius = near.index == target.foot.panel ? target.fan_radius() : 0;
+      std::optional<Piece> hole;
       if constexpr (Dim == 3) {
-        const double radius = target.fan_radius();
-        if (near.index == target.foot.panel && fan_.plan(problem.split, near, poles, radius)) {
+        if (radius > 0 && fan_.plan(problem.split, near, poles, radius)) {
           begin();
           integrate_fan(problem, sides_[side], sides);
-          hole = &fan_.box;
+          hole = fan_.box;
           square_error += hole->error * hole->error / sides;
-          if (radius >= poles.expansion.clearance) poles.expansion.clearance = 0;
         }
+      } else if (Piece span;
+                 radius > 0 && plan_both_ways(problem.split, near, poles, radius, pending_, span)) {
+        for (const Piece& piece : pending_) sort(piece);
+        hole = span;
       }
-      expanded_.clear();
-      PieceCutter<Dim>(problem.split, near, poles).cut(hole, pending_, [&](const Piece& piece) {
-        piece.expanded ? expanded_.push_back(piece) : add(piece);
-      });
+      if (hole && radius >= poles.expansion.clearance) poles.expansion.clearance = 0;
+      PieceCutter<Dim>(problem.split, near, poles).cut(hole, pending_, sort);
       if (begun) flush(problem, sides_[side], false, sides);
       for (const Piece& piece : expanded_) add(piece);
       if (begun) flush(problem, sides_[side], true, sides);
@@ -237,13 +243,14 @@ typename NearField<K::dim, typename K::Scalar>::Evaluator near_evaluator(const K
       Batch jacobian = 1;
       if (layer.has_single()) {
         const Batch square = dot(normal, normal);
-        const Batch inverse = inverse_root(square);
+        const Batch inverse =
+            inverse_root(maximum(square, 1e-300));  // A source that is left out has no normal.
         jacobian = square * inverse;
         QBMAX_UNROLL for (Batch& part : normal) part = part * inverse;
       }
       series.expand(kernel, layer, line, arm, normal);
       for (int c = 0; c < layer.components(dim); ++c) {
-        const BatchOf<Scalar> value = series.weighted(c, line.order, weights) * jacobian;
+        const BatchOf<Scalar> value = series.weighted(c, weights) * jacobian;
         if constexpr (is_complex<Scalar>) {
           value.re.store(&buffer.value[2 * c][at]);
           value.im.store(&buffer.value[2 * c + 1][at]);

@@ -5,6 +5,7 @@
 // middle.
 
 #include <algorithm>
+#include <optional>
 #include <vector>
 
 #include "qbmax/evaluation/near/target.hpp"
@@ -54,7 +55,8 @@ class PieceCutter {
         panel_(split.mesh().panels[near.index]),
         plan_(split.plan(near.index)),
         near_(near),
-        poles_(poles) {}
+        poles_(poles),
+        crowding_(crowding()) {}
 
   /// The modelled error of the panel's smooth rule for this target, or −1 if that rule will not do.
   double far_rule_error() const {
@@ -73,17 +75,21 @@ class PieceCutter {
 
   /// Calls `use(piece)` for each piece that matters, of the panel less `hole` if there is one.
   template <std::invocable<const Piece&> Use>
-  void cut(const Piece* hole, std::vector<Piece>& pending, const Use& use) const {
-    const Piece all = whole();
-    pending.assign(hole == nullptr ? 1 : 0, all);
-    if (hole != nullptr) {
-      // A pinwheel, so that no strip runs past the hole at both ends.
+  void cut(const std::optional<Piece>& hole, std::vector<Piece>& pending, const Use& use) const {
+    const Piece all = within_decay(hole);
+    pending.assign(hole ? 0 : 1, all);
+    if (hole) {
       const auto& [low, high] = std::pair(hole->low, hole->high);
-      for (const Piece& strip :
-           {Piece{all.low, {low[0], high[1]}}, Piece{{all.low[0], high[1]}, {high[0], all.high[1]}},
-            Piece{{high[0], low[1]}, all.high},
-            Piece{{low[0], all.low[1]}, {all.high[0], low[1]}}}) {
-        if (strip.low[0] < strip.high[0] && strip.low[1] < strip.high[1]) pending.push_back(strip);
+      const auto add = [&](const Piece& strip) {
+        if (strip.low[0] < strip.high[0] && (Dim == 2 || strip.low[1] < strip.high[1]))
+          pending.push_back(strip);
+      };
+      // On a surface these make a pinwheel, so that no strip runs past the hole at both ends.
+      add({all.low, {low[0], high[1]}});
+      add({{high[0], low[1]}, all.high});
+      if constexpr (Dim == 3) {
+        add({{all.low[0], high[1]}, {high[0], all.high[1]}});
+        add({{low[0], all.low[1]}, {all.high[0], low[1]}});
       }
     }
     while (!pending.empty()) {
@@ -110,6 +116,7 @@ class PieceCutter {
     double facing;  ///< A bound on |(y − x)·ν|/|y − x|.
     bool grazing;   ///< The target is on or at the boundary, nearly in the piece's plane, and
                     ///< `facing` applies.
+    bool flat;      ///< As seen from there, so that the model has no margin left.
     std::array<Span, directions> span;
     std::array<double, directions> length;  ///< Half the piece's, in each direction.
     std::array<double, directions>
@@ -117,11 +124,48 @@ class PieceCutter {
     std::array<double, directions> offset;
   };
 
+  /// Pieces graded over many scales are alike, so their errors add up. Each then gets this many
+  /// times less.
+  double crowding() const {
+    const double finest = std::max(
+        {near_.distance, poles_.expansion.clearance, poles_.plain.norm(), panel_.rounding()});
+    const double scales = std::min(panel_.half_length(), plan_.cutoff) / finest;
+    return scales > 20 ? std::log(scales) / 3 : 1;
+  }
+
   Piece whole() const {
     Piece piece;
     for (int d = 0; d < directions; ++d) {
       piece.low[d] = -1 - near_.anchor[d];
       piece.high[d] = 1 - near_.anchor[d];
+    }
+    return piece;
+  }
+
+  /// The weights magnify an expanded source, so those are followed farther out.
+  bool expands() const { return near_.expanded && poles_.expansion.clearance > 0; }
+  double cutoff() const { return plan_.cutoff + (expands() ? 2 * poles_.travel : 0); }
+
+  /// The panel, less what the decay surely hides, and never less than the hole. A step from the
+  /// anchor is at least its length in the tangent plane, less the share that bending can undo.
+  Piece within_decay(const std::optional<Piece>& hole) const {
+    Piece piece = whole();
+    if (!near_.projected || !(plan_.cutoff < panel_.half_length())) return piece;
+    const double range = 1.05 * cutoff() + near_.distance;
+    const Parameter height{PanelSet<Dim>::height(near_.frame, 0),
+                           PanelSet<Dim>::height(near_.frame, directions - 1)};
+    for (int pass = 0; pass < 2; ++pass) {
+      double undone = 0;
+      for (int d = 0; d < directions; ++d) {
+        for (int e = 0; e < directions; ++e)
+          undone += panel_.bend[d + e] * std::max(-piece.low[e], piece.high[e]) / (2 * height[d]);
+      }
+      if (!(undone < 0.9)) break;
+      for (int d = 0; d < directions; ++d) {
+        const double reach = range / ((1 - undone) * height[d]);
+        piece.low[d] = std::max(piece.low[d], std::min(-reach, hole ? hole->low[d] : 0));
+        piece.high[d] = std::min(piece.high[d], std::max(reach, hole ? hole->high[d] : 0));
+      }
     }
     return piece;
   }
@@ -215,8 +259,12 @@ class PieceCutter {
     const double flat_distance = to_pole.norm();
     const double most = deviation(plane, {1, 1});
     View view{};
-    view.distance =
-        std::max(0.0, flat_distance - (most > flat_distance / 3 ? most : deviation(plane, at)));
+    // Unless the piece bends around the pole, its nearest point is near the plane's.
+    bool gentle = most <= flat_distance / 3;
+    for (int d = 0; d < directions; ++d)
+      gentle = gentle && plane.bend[2 * d] * flat_distance <= plane.half[d].squaredNorm();
+    view.distance = std::max(0.0, flat_distance - (gentle ? deviation(plane, at) : most));
+    view.flat = most < 0.003 * flat_distance;
     const double kept = view.distance > 0 ? view.distance / flat_distance : 0;
     for (int d = 0; d < directions; ++d) {
       const double length = view.length[d] = plane.half[d].norm();
@@ -236,7 +284,8 @@ class PieceCutter {
     view.facing = view.distance > 0 ? std::clamp(facing(plane, w, most, view), 1e-3, 1.0) : 1;
     if constexpr (Dim == 3) {
       const Point<Dim> normal = area_normal(plane.half);
-      view.grazing = poles_.factor != NormalFactor::none && poles_.expansion.order >= 0 &&
+      view.grazing = !view.flat && poles_.factor != NormalFactor::none &&
+                     poles_.expansion.order >= 0 &&
                      std::abs(w.dot(normal)) < 0.5 * flat_distance * normal.norm();
     }
     return view;
@@ -258,12 +307,12 @@ class PieceCutter {
   /// The estimate's share of a rule's modelled error. The model's margins are for the choice of the
   /// rule.
   static double likely_share(const View& view, bool expanded) {
-    return Dim == 2 || expanded ? 1 : view.grazing ? 0.2 : 0.6;
+    return Dim == 2 || expanded ? 1 : view.grazing ? 0.2 : view.flat ? 2.5 : 0.6;
   }
 
   double log_mass(const View& view, bool expanded) const {
     const double distance = std::max(view.distance, 1e-3 * view.half_length);
-    const double mass = model_.piece_mass(distance, view.half_length) / plan_.scale;
+    const double mass = crowding_ * model_.piece_mass(distance, view.half_length) / plan_.scale;
     // The pieces around a point over a surface are alike, so their errors add up. At a grazing
     // angle the factor (y − x)·ν weakens the singularity, by more than `facing` says.
     if (!expanded)
@@ -289,11 +338,8 @@ class PieceCutter {
   bool decide(Piece& piece, std::vector<Piece>& pending) const {
     const Plane plane = tangent_plane(piece);
     View view = look(plane, poles_.plain);
-    // The weights magnify an expanded source, so those are followed farther out.
-    const bool expands = near_.expanded && poles_.expansion.clearance > 0;
-    const double cutoff = plan_.cutoff + (expands ? 2 * poles_.travel : 0);
-    if (view.distance > cutoff) return false;
-    piece.expanded = expands && view.distance < poles_.expansion.clearance && !folded_back(piece);
+    if (view.distance > cutoff()) return false;
+    piece.expanded = expands() && view.distance < poles_.expansion.clearance && !folded_back(piece);
     if (piece.expanded) view = look(plane, poles_.center);
     const double mass = log_mass(view, piece.expanded);
     const double digits = model_.digits(mass);
@@ -323,7 +369,7 @@ class PieceCutter {
       return true;
     }
     const double at = (piece.low[worse] + piece.high[worse]) / 2 +
-                      plane.half_range[worse] * cut_position(view, worse, cutoff);
+                      plane.half_range[worse] * cut_position(view, worse, cutoff());
     Piece upper = piece;
     piece.high[worse] = upper.low[worse] = at;
     pending.push_back(upper);
@@ -342,20 +388,20 @@ class PieceCutter {
   /// Beyond this many nodes, two pieces are cheaper than one.
   static int most_nodes(const View& view, int d, bool expanded, double digits) {
     if (view.span[d].ellipse > 2.5) return Dim == 2 ? max_tabulated_rule : 28;
-    const double usual = (Dim == 2 ? 1.1 : 0.75) * std::max(digits, 8.0) * (expanded ? 1.6 : 1);
+    const double usual = 1.6 * std::max(digits, 8.0) * (expanded ? 1.6 : 1);
     return std::min(static_cast<int>(usual), Dim == 2 ? max_tabulated_rule : 28);
   }
 
-  /// Where in (−1, 1) to cut: so that sizes grow by about four away from the singularity, or at the
-  /// singularity if it is not much nearer than the piece is long.
+  /// Where in (−1, 1) to cut: so that sizes grow by up to eight away from the singularity, or at
+  /// the singularity if it is not much nearer than the piece is long.
   static double cut_position(const View& view, int d, double cutoff) {
     const double position = std::abs(view.position[d]);
     const double offset = view.offset[d];
     if (view.span[d].ellipse > 2.5 || offset > 1) return 0;
     if (position < 0.6 && offset > 0.2) return view.position[d];
     const double far_end = position + 1;
-    const double near_end = std::hypot(std::max(0.0, position - 1), offset);
-    double keep = std::max(std::sqrt(far_end * near_end), far_end / 4.5);
+    const double near_end = hypotenuse(std::max(0.0, position - 1), offset);
+    double keep = std::max(std::sqrt(far_end * near_end), far_end / 8);
     // All that lies beyond the decay goes in one cut. The plane is only a guide, hence the limit.
     if (position < 1.1)
       keep = std::min(keep, std::max(1.05 * cutoff / view.length[d] + 2 * near_end, far_end / 30));
@@ -367,6 +413,7 @@ class PieceCutter {
   const PanelPlan<Dim>& plan_;
   const NearPanel<Dim>& near_;
   const Singularities<Dim>& poles_;
+  double crowding_;
 };
 
 }  // namespace qbmax::detail

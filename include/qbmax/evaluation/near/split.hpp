@@ -254,7 +254,7 @@ class Split {
     for (double dropped = 0; modes > 2; --modes) {
       for (const Spectrum& spectrum : spectra)
         dropped += spectrum[modes - 1] * modes * (modes - 1) / 2;
-      if (dropped > wanted * panel.half_width()) break;
+      if (dropped > wanted * std::min(panel.least_speed.front(), panel.least_speed.back())) break;
     }
     return modes;
   }

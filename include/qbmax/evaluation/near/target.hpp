@@ -40,7 +40,7 @@ class Target {
     split_ = &split;
     point_ = point;
     panels.clear();
-    foot = node >= 0 ? split.mesh().foot_of(node) : Foot<Dim>{};
+
     snap_ = {};
     expansion = {};
     on_corner = crosses_panels = false;
@@ -50,9 +50,12 @@ class Target {
       panels.push_back(
           {index, distance, false, false, {}, split.plan(index).middle, Point<Dim>::Zero()});
     });
-    if (node < 0) find_foot();
+    if (node < 0) node = find_node();
+    foot = node >= 0 ? split.mesh().foot_of(node) : find_foot();
     on_boundary = node >= 0 || set().touches(foot);
-    if (on_boundary) snap_ = set().panels[foot.panel].wide_offset({foot.at[0], foot.at[1]}, point);
+    if (on_boundary)
+      snap_ = offset_of(set().panels[foot.panel], foot.at, foot.frame,
+                        1 / PanelSet<Dim>::edge_distance(foot));
     for (NearPanel<Dim>& near : panels) drop_anchor(near);
     if (foot.panel >= 0) choose_expansion();
   }
@@ -64,13 +67,14 @@ class Target {
     return result;
   }
 
-  /// How far around the foot a polar rule may reach. Its Taylor series lose digits over more than
+  /// How far from the foot rays may reach. A fan's Taylor series lose digits over more than
   /// half a panel.
   double fan_radius() const {
     if (foot.panel < 0 || on_corner) return 0;
     const double width =
         std::min(PanelSet<Dim>::height(foot.frame, 0), PanelSet<Dim>::height(foot.frame, Dim - 2));
-    const double room = std::min(PanelSet<Dim>::edge_distance(foot), 0.5 * width);
+    const double room =
+        std::min(PanelSet<Dim>::edge_distance(foot), Dim == 2 ? infinity : 0.5 * width);
     return expansion.order < 0 ? room : std::min(room, expansion.clearance);
   }
 
@@ -110,17 +114,41 @@ class Target {
     near.projected = true;
   }
 
-  void find_foot() {
+  /// Most targets on a boundary are its nodes, whose feet need no search. −1 if this is not one.
+  Index find_node() const {
+    const Points<Dim>& nodes = split_->mesh().nodes;
+    for (const NearPanel<Dim>& near : panels) {
+      const Panel<Dim>& panel = set().panels[near.index];
+      for (Index i = 0; near.distance == 0 && i < panel.node_count(); ++i) {
+        if (std::equal(point_.data(), point_.data() + Dim, &nodes(0, panel.first_node + i)))
+          return panel.first_node + i;
+      }
+    }
+    return -1;
+  }
+
+  Foot<Dim> find_foot() {
     NearPanel<Dim>* nearest = nullptr;
     for (NearPanel<Dim>& near : panels) {
       if (!is_close(near)) continue;
       anchor_at(near, set().foot_on(near.index, point_, 0.01));
       if (nearest == nullptr || near.distance < nearest->distance) nearest = &near;
     }
-    if (nearest == nullptr) return;
-    foot = {nearest->index, nearest->anchor, nearest->frame,
+    if (nearest == nullptr) return {};
+    return {nearest->index, nearest->anchor, nearest->frame,
             point_ - set().panels[nearest->index].origin - nearest->frame.offset,
             nearest->distance};
+  }
+
+  /// From the given point to a point of a panel. It takes extended precision where the result
+  /// changes at such a `rate` that the rounding of a double would show.
+  WidePoint<Dim> offset_of(const Panel<Dim>& panel, const Parameter& at, const Frame<Dim>& frame,
+                           double rate) const {
+    const ErrorModel& model = split_->model();
+    if (rate > 0 && (model.derivatives() == 2 ||
+                     100 * epsilon * panel.half_length() * rate > model.tolerance()))
+      return panel.wide_offset({at[0], at[1]}, point_);
+    return widen<Dim>(panel.origin - point_ + frame.offset);
   }
 
   void drop_anchor(NearPanel<Dim>& near) const {
@@ -130,20 +158,12 @@ class Target {
     } else if (!near.projected && is_close(near)) {
       anchor_at(near, set().foot_on(near.index, point_, 0.01));
     }
-    const ErrorModel& model = split_->model();
-    const double sensitivity = panel.half_length() * (model.modulus() + 1 / near.distance);
-    if (near.projected &&
-        (model.derivatives() == 2 || 100 * epsilon * sensitivity > model.tolerance())) {
-      const WidePoint<Dim> offset =
-          on_boundary && near.index == foot.panel
-              ? snap_
-              : panel.wide_offset({near.anchor[0], near.anchor[1]}, point_);
-      for (int axis = 0; axis < Dim; ++axis)
-        near.arm[axis] = static_cast<double>(offset[axis] - snap_[axis]);
-    } else {
-      near.arm = panel.origin - point_ + near.frame.offset;
-      for (int axis = 0; axis < Dim; ++axis) near.arm[axis] -= static_cast<double>(snap_[axis]);
-    }
+    const double rate = near.projected ? split_->model().modulus() + 1 / near.distance : 0;
+    const WidePoint<Dim> offset = on_boundary && near.index == foot.panel
+                                      ? snap_
+                                      : offset_of(panel, near.anchor, near.frame, rate);
+    for (int axis = 0; axis < Dim; ++axis)
+      near.arm[axis] = static_cast<double>(offset[axis] - snap_[axis]);
   }
 
   Smoothness smoothness(const NearPanel<Dim>& near) const {
@@ -177,14 +197,21 @@ class Target {
     }
   }
 
-  /// Whether a panel touches the panel `index` at its anchor, and carries on its shape and its
-  /// density there.
-  bool continues_smoothly(const NearPanel<Dim>& near, int index, double over) const {
+  /// Whether a panel touches `link` at its anchor, and carries on its shape and its density there.
+  /// The far end of a hairpin does not count.
+  bool continues_smoothly(const NearPanel<Dim>& near, const NearPanel<Dim>& link,
+                          double over) const {
+    const int index = link.index;
     const Panel<Dim>& own = set().panels[index];
     if (own.box.widened(own.thickness()).squared_distance(point_ + near.arm) > 0) return false;
     const Panel<Dim>& other = set().panels[near.index];
     const Foot<Dim> contact = project<Dim>(own, other.origin - own.origin + near.frame.offset);
     if (contact.distance > own.thickness() + other.thickness()) return false;
+    for (int d = 0; d < Dim - 1; ++d) {
+      if (std::abs(contact.at[d] - link.anchor[d]) * PanelSet<Dim>::height(link.frame, d) >
+          2.5 * over)
+        return false;
+    }
     const double harmless = 0.1 * split_->model().tolerance();
     const double slope_noise = 4 * (own.slope_error() + other.slope_error());
     const Point<Dim> own_normal = own.normal(contact.frame);
@@ -211,7 +238,7 @@ class Target {
 
   /// The distance out to which the boundary is one smooth sheet. Marks that sheet's panels as
   /// expanded.
-  double sheet_clearance(double clearance) {
+  double sheet_clearance(const NearPanel<Dim>& own, double clearance) {
     std::vector<NearPanel<Dim>*> others;
     for (NearPanel<Dim>& near : panels) {
       if (near.index == foot.panel || near.distance >= clearance + foot.distance) continue;
@@ -223,12 +250,12 @@ class Target {
     }
     // At an obtuse corner, a panel's nearest point touches a neighbour of the foot's panel and not
     // that panel.
-    std::vector<int> sheet{foot.panel};
+    std::vector<const NearPanel<Dim>*> sheet{&own};
     for (std::size_t i = 0; i < sheet.size(); ++i) {
       for (NearPanel<Dim>* near : others) {
-        if (near->expanded || !continues_smoothly(*near, sheet[i], clearance)) continue;
+        if (near->expanded || !continues_smoothly(*near, *sheet[i], clearance)) continue;
         near->expanded = true;
-        sheet.push_back(near->index);
+        sheet.push_back(near);
       }
     }
     if (sheet.size() == 1) return 0;
@@ -266,7 +293,8 @@ class Target {
     double clearance = PanelSet<Dim>::edge_distance(foot);
     if (Dim == 3 && model.derivatives() < 2) clearance = fan_radius();
     if (model.derivatives() == 2 || clearance < interior_share * panel.half_width()) {
-      const double across = clearance < smooth.distance() ? sheet_clearance(smooth.distance()) : 0;
+      const double across =
+          clearance < smooth.distance() ? sheet_clearance(own, smooth.distance()) : 0;
       crosses_panels = across > clearance;
       clearance = std::max(clearance, across);
       for (NearPanel<Dim>& near : panels) {
