@@ -5,36 +5,27 @@
 #include <qbmax/qbmax.hpp>
 
 #include "measure.hpp"
+#include "shapes.hpp"
 
 namespace qbmax::pair_benchmark {
 
 template <int Dim>
-constexpr int order = Dim == 2 ? 6 : 4;
-
-/// The paper's starfish with 10,000 sources, or a cruller with 57,800.
-template <int Dim>
 struct Problem {
-  Boundary<Dim> boundary = [] {
-    if constexpr (Dim == 2) {
-      return discretize(Starfish{}, {.panels = 400, .nodes = 7});
-    } else {
-      return discretize(Cruller{}, {.panels = {20, 10}, .nodes = 5});
-    }
-  }();
+  Boundary<Dim> boundary = measure::upsampled_boundary<Dim>();
   Lines<Dim> lines =
       expansion_lines(boundary, boundary.nodes().leftCols(Dim == 2 ? 1024 : 512), Side::interior);
   Eigen::VectorXd density = boundary.nodes().row(0);
 
   template <Kernel K, Expansion E>
   LineEvaluator<K, E> evaluator(const K& kernel, const E& policy) const {
-    return {kernel, policy, boundary, {.cutoff = 0, .check_balls = false}};
+    return {kernel, policy, boundary, {.upsampling = 1, .cutoff = 0, .check_balls = false}};
   }
 };
 
 template <Kernel K>
 void pair(benchmark::State& state, const K& kernel) {
   const Problem<K::dim> problem;
-  const auto evaluator = problem.evaluator(kernel, Qbmax<order<K::dim>>{});
+  const auto evaluator = problem.evaluator(kernel, Qbmax<measure::paper_order<K::dim>>{});
   const auto layer = state.range(0) == 0 ? single_layer : double_layer;
   while (state.KeepRunning())
     benchmark::DoNotOptimize(evaluator(layer, problem.density, problem.lines));
@@ -57,8 +48,8 @@ BENCHMARK_CAPTURE(pair, helmholtz_3d, Helmholtz<3>({10, 5}))->Apply(both_layers)
 template <int Dim>
 void pair_ratios(benchmark::State& state) {
   const Problem<Dim> problem;
-  const auto qbx = problem.evaluator(Yukawa<Dim>{10}, Qbx<order<Dim>>{});
-  const auto qbmax = problem.evaluator(Yukawa<Dim>{10}, Qbmax<order<Dim>>{});
+  const auto qbx = problem.evaluator(Yukawa<Dim>{10}, Qbx<measure::paper_order<Dim>>{});
+  const auto qbmax = problem.evaluator(Yukawa<Dim>{10}, Qbmax<measure::paper_order<Dim>>{});
   std::array<double, 3> best{1e9, 1e9, 1e9};
   while (state.KeepRunning()) {
     const auto time = [&](double& least, const auto& evaluator, int threads) {
@@ -76,7 +67,7 @@ void pair_ratios(benchmark::State& state) {
   state.counters["qbmax_over_qbx"] = best[1] / best[2];
 }
 
-BENCHMARK(pair_ratios<2>)->Iterations(7);
-BENCHMARK(pair_ratios<3>)->Iterations(7);
+BENCHMARK(pair_ratios<2>)->Iterations(25);
+BENCHMARK(pair_ratios<3>)->Iterations(25);
 
 }  // namespace qbmax::pair_benchmark

@@ -17,6 +17,20 @@ Boundary<Dim> boundary_of_size(Eigen::Index nodes) {
 }
 
 template <int Dim>
+constexpr int paper_order = Dim == 2 ? 6 : 4;
+
+/// A boundary whose nodes are the paper's upsampled sources: 10,000 on the starfish, or 57,800 on
+/// the cruller.
+template <int Dim>
+Boundary<Dim> upsampled_boundary() {
+  if constexpr (Dim == 2) {
+    return discretize(Starfish{}, {.panels = 400, .nodes = 25});
+  } else {
+    return discretize(Cruller{}, {.panels = {20, 10}, .nodes = 17});
+  }
+}
+
+template <int Dim>
 Eigen::VectorXd smooth_density(const Boundary<Dim>& boundary) {
   return boundary.sample(
       [](const Point<Dim>& y) { return std::sin(3 * y.x()) * std::cos(2 * y.y()) + 2; });
