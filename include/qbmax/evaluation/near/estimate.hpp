@@ -49,7 +49,7 @@ class Estimator {
   void add_block(const Target<Dim>& target, const NearBlock<Scalar>& block, Tally& tally) const {
     const Panel<Dim>& panel = split_.mesh().panels[block.panel];
     const auto& density = density_[block.panel];
-    const double quadrature = quadrature_margin * block.error * size_on(block.panel);
+    const double quadrature = quadrature_margin(panel) * block.error * size_on(block.panel);
     if (density.size > 0) tally.squares += quadrature * quadrature;
     if (block.modes == 0) return;
     tally.sum += block.mass * density.size * (rounding_margin * epsilon);
@@ -107,11 +107,15 @@ class Estimator {
   }
 
  private:
-  static constexpr double quadrature_margin = Dim == 2 ? 1.8 : 1.5;
   static constexpr double truncation_margin = 1.5;
   static constexpr double rounding_margin = 4;
   static constexpr double noise_margin = 5;
   static constexpr double tail_margin = 3;
+
+  /// On a curved surface the model already allows for the worst bending in both directions.
+  static double quadrature_margin(const Panel<Dim>& panel) {
+    return Dim == 2 ? 1.8 : panel.degree == 1 ? 1.5 : 1;
+  }
 
   /// The size of the layer's coefficients, as seen on one panel.
   double strength(const Panel<Dim>& panel) const {
@@ -228,7 +232,7 @@ class Estimator {
       }
       if (matters && leaf >= 0 && apart > split_.plan(leaf).reach) {
         const double error =
-            quadrature_margin *
+            quadrature_margin(split_.mesh().panels[leaf]) *
             split_.far_error(split_.mesh().panels[leaf], split_.plan(leaf), apart) * size_on(leaf);
         squares += error * error;
       }
