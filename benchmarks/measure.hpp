@@ -50,11 +50,13 @@ inline double peak_flops() {
                       std::array<detail::Register, 12> chains{};
                       for (detail::Register& chain : chains) chain.pack = detail::splat(opaque);
                       for (int step = 0; step < steps; ++step) {
-                        QBMAX_UNROLL for (detail::Register& chain : chains) chain.pack =
-                            chain.pack * factor + factor;
+                        QBMAX_UNROLL
+                        for (detail::Register& chain : chains)
+                          chain.pack = chain.pack * factor + factor;
                       }
-                      QBMAX_UNROLL for (const detail::Register& chain : chains) opaque =
-                          detail::sum(chain.pack) / (2 * detail::lanes);
+                      QBMAX_UNROLL
+                      for (const detail::Register& chain : chains)
+                        opaque = detail::sum(chain.pack) / (2 * detail::lanes);
                     }));
   }
   return 2.0 * 12 * detail::lanes * steps / best;

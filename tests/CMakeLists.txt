@@ -45,6 +45,4 @@ if(TARGET qbmax_paper)
   gtest_discover_tests(qbmax_paper_tests ${filter} DISCOVERY_MODE PRE_TEST)
 endif()
 
-if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/io/CMakeLists.txt)
-  add_subdirectory(io)
-endif()
+add_subdirectory(io)

@@ -122,7 +122,7 @@ TEST(LayerOperator, ServesEigensSolversAndOutlivesItsBoundary) {
   const Eigen::VectorXd image = mode.exact(double_layer, disk.nodes(), Side::interior).real();
   using Operator = std::remove_const_t<decltype(op)>;
   Eigen::GMRES<Operator, Eigen::IdentityPreconditioner> gmres(op);
-  Eigen::BiCGSTAB<Operator, Eigen::IdentityPreconditioner> bicgstab(op);
+  Eigen::BiCGSTAB<Operator> bicgstab(op);  // With the default preconditioner.
   EXPECT_LT(relative_error(Eigen::VectorXd(gmres.setTolerance(1e-11).solve(image)), density), 1e-9);
   EXPECT_LT(relative_error(Eigen::VectorXd(bicgstab.setTolerance(1e-11).solve(image)), density),
             1e-9);

@@ -331,8 +331,9 @@ using PointBatch = std::array<Batch, Dim>;
 template <std::size_t Dim, class Other>
 QBMAX_INLINE Batch dot(const std::array<Batch, Dim>& a, const Other& b) {
   Batch result = a[0] * b[0];
-  QBMAX_UNROLL for (int axis = 1; axis < static_cast<int>(Dim); ++axis) result =
-      mul_add(a[axis], b[axis], result);
+  QBMAX_UNROLL
+  for (int axis = 1; axis < static_cast<int>(Dim); ++axis)
+    result = mul_add(a[axis], b[axis], result);
   return result;
 }
 

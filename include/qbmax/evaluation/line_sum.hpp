@@ -138,8 +138,9 @@ class LineSum {
         for (Index batch = begin; (in_reach >> i & 1U) != 0 && batch < end; ++batch) {
           const auto& source = sources_.batches()[batch];
           PointBatch<dim> arm;
-          QBMAX_UNROLL for (int axis = 0; axis < dim; ++axis) arm[axis] =
-              source.position[axis] - centers[i][axis];
+          QBMAX_UNROLL
+          for (int axis = 0; axis < dim; ++axis)
+            arm[axis] = source.position[axis] - centers[i][axis];
           series.expand(kernel_, layer_, lines[i], arm, source.normal);
           use(i, batch);
         }

@@ -16,8 +16,8 @@ struct Location {
   Region region;
   double distance;     ///< To `nearest`; never negative.
   Point<Dim> nearest;  ///< The nearest point of the boundary.
-  Point<Dim>
-      normal;  ///< The outward normal there. On a corner or an edge, the mean of those that meet.
+  /// The outward normal there. On a corner or an edge, the mean of those that meet.
+  Point<Dim> normal;
 };
 
 namespace detail {

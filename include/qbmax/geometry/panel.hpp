@@ -37,8 +37,8 @@ struct PanelShape {
   int nodes = 1;           ///< Density nodes in each direction.
   double shape_error = 0;  ///< How far the polynomial may lie from the shape that it stands for.
   int group = 0;           ///< The physical group of a mesh's element.
-  double orientation =
-      1;  ///< The normal is this sign times (∂y/∂u turned clockwise) or ∂y/∂u × ∂y/∂v.
+  /// The normal is this sign times (∂y/∂u turned clockwise) or ∂y/∂u × ∂y/∂v.
+  double orientation = 1;
 };
 
 /// A panel's map and its derivatives at one parameter.
@@ -142,13 +142,15 @@ class Panel : public PanelShape<Dim> {
       Pack
           total[2 * Dim]{};  // NOLINT(*-avoid-c-arrays): std::array would drop the vector attribute
       for (int j = 0; j < tensor_rows<Dim>(modes); ++j) {
-        QBMAX_UNROLL for (int i = 0; i < Dim; ++i) {
+        QBMAX_UNROLL
+        for (int i = 0; i < Dim; ++i) {
           const Pack part = load_pack(&coefficients[j * row_length + at + i * lanes]);
           total[i] += weights[j * stride] * part;
           total[Dim + i] += other_weights[j * stride] * part;
         }
       }
-      QBMAX_UNROLL for (int i = 0; i < Dim; ++i) {
+      QBMAX_UNROLL
+      for (int i = 0; i < Dim; ++i) {
         store_pack(&row[at + i * lanes], total[i]);
         store_pack(&other_row[at + i * lanes], total[Dim + i]);
       }
@@ -177,13 +179,16 @@ class Panel : public PanelShape<Dim> {
 
     for (int i = modes - 1; i >= 0; --i) {
       const auto add = [&](int in_u, int in_v, Point<Dim>& total) {
-        QBMAX_UNROLL for (int axis = 0; axis < Dim; ++axis) total.data()[axis] +=
-            basis[0][in_u][i] * rows[in_v][i * Dim + axis];
+        QBMAX_UNROLL
+        for (int axis = 0; axis < Dim; ++axis)
+          total.data()[axis] += basis[0][in_u][i] * rows[in_v][i * Dim + axis];
       };
       add(0, 0, result.offset);
-      QBMAX_UNROLL for (int d = 0; d < directions; ++d) add(1 - d, d, result.tangent[d]);
+      QBMAX_UNROLL
+      for (int d = 0; d < directions; ++d) add(1 - d, d, result.tangent[d]);
       if constexpr (Order == 2) {
-        QBMAX_UNROLL for (int d = 0; d < 2 * Dim - 3; ++d) add(2 - d, d, result.second[d]);
+        QBMAX_UNROLL
+        for (int d = 0; d < 2 * Dim - 3; ++d) add(2 - d, d, result.second[d]);
       }
     }
     return result;

@@ -13,6 +13,9 @@
 #include "qbmax/io/vtu_document.hpp"
 
 namespace qbmax {
+
+class Field;
+
 namespace detail {
 
 struct FieldData {
@@ -22,6 +25,8 @@ struct FieldData {
   /// The real parts and, if the field is complex, the imaginary ones. Columns are contiguous.
   std::array<std::vector<double>, 2> parts = {};
   bool complex = false;
+
+  static const FieldData& of(const Field& field);
 };
 
 }  // namespace detail
@@ -45,9 +50,9 @@ class Field {
     }
   }
 
-  friend const detail::FieldData& data_of(const Field& field) { return field.data_; }
-
  private:
+  friend detail::FieldData;
+
   detail::FieldData data_;
 };
 
@@ -84,6 +89,8 @@ struct Grid {
 
 namespace detail {
 
+inline const FieldData& FieldData::of(const Field& field) { return field.data_; }
+
 /// Checks that each field has `count` values or vectors, adds what `resample(channels, values)`
 /// makes of them, and writes the file.
 template <int Dim, std::invocable<Index, const std::vector<double>&> Resample>
@@ -91,7 +98,7 @@ void write_fields(std::string_view source, const std::filesystem::path& path,
                   VtuDocument<Dim>& document, const std::vector<Field>& fields, Index count,
                   const Resample& resample) {
   for (const Field& field : fields) {
-    const FieldData& data = data_of(field);
+    const FieldData& data = FieldData::of(field);
     if (data.name.empty()) fail(source, "a field must have a name");
     const bool vector = data.rows == Dim && data.columns == count;
     if (!vector && (data.rows * data.columns != count || std::min(data.rows, data.columns) > 1)) {

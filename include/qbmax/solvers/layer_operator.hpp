@@ -24,7 +24,7 @@ namespace qbmax {
 /// and applied often. It is a smooth sum plus a sparse correction. A gradient has `dim` rows in a
 /// run for each target.
 ///
-/// It serves as the matrix of Eigen's GMRES and BiCGSTAB, with Eigen::IdentityPreconditioner. It
+/// It serves as the matrix of Eigen's GMRES and BiCGSTAB, which run unpreconditioned. It
 /// shares the boundary, copies share its data, and its calls are safe from several threads. It
 /// gives no error estimate: evaluate() tells whether a mesh resolves a density.
 template <Kernel K, detail::RealOrComplex Coefficient, Derivative Taken>

@@ -18,6 +18,17 @@ class MatrixFree : public Eigen::EigenBase<Derived> {
   static constexpr int ColsAtCompileTime = Eigen::Dynamic;
   static constexpr int MaxColsAtCompileTime = Eigen::Dynamic;
   static constexpr bool IsRowMajor = false;
+
+  /// Eigen's default preconditioner looks through these for a diagonal. It finds no stored entry,
+  /// and so is the identity, which suits an equation of the second kind.
+  Index outerSize() const { return this->derived().cols(); }
+  struct InnerIterator {
+    InnerIterator(const Derived& /*matrix*/, Index /*column*/) {}
+    explicit operator bool() const { return false; }
+    InnerIterator& operator++() { return *this; }
+    Index index() const { return 0; }
+    Entry value() const { return 0; }
+  };
 };
 
 }  // namespace qbmax::detail

@@ -24,7 +24,8 @@ QBMAX_INLINE BatchOf<Scalar> polynomial(const std::array<Scalar, Count>& coeffic
   } else {
     const Batch square = x * x;
     Batch lower = coefficients[Count - 2];
-    QBMAX_UNROLL for (std::size_t i = Count - 2; i >= 2; i -= 2) {
+    QBMAX_UNROLL
+    for (std::size_t i = Count - 2; i >= 2; i -= 2) {
       upper = mul_add(upper, square, coefficients[i - 1]);
       lower = mul_add(lower, square, coefficients[i - 2]);
     }

@@ -33,12 +33,14 @@ class PairBatch {
 
   QBMAX_INLINE PointBatch<Dim> offsets() const {
     PointBatch<Dim> result;
-    QBMAX_UNROLL for (int axis = 0; axis < Dim; ++axis) result[axis] = offset(axis);
+    QBMAX_UNROLL
+    for (int axis = 0; axis < Dim; ++axis) result[axis] = offset(axis);
     return result;
   }
   QBMAX_INLINE PointBatch<Dim> normals() const {
     PointBatch<Dim> result;
-    QBMAX_UNROLL for (int axis = 0; axis < Dim; ++axis) result[axis] = normal(axis);
+    QBMAX_UNROLL
+    for (int axis = 0; axis < Dim; ++axis) result[axis] = normal(axis);
     return result;
   }
   QBMAX_INLINE Batch square() const { return dot(offsets(), offsets()); }

@@ -24,15 +24,19 @@ inline constexpr Index product_width = 3;
     for (Index j = 0; j < columns; j += product_width) {
       Pack sums[product_width][batch_depth] = {};  // NOLINT(*-avoid-c-arrays): keeps the attribute
       for (Index k = 0; k < depth; ++k) {
-        QBMAX_UNROLL for (Index part = 0; part < batch_depth; ++part) {
+        QBMAX_UNROLL
+        for (Index part = 0; part < batch_depth; ++part) {
           const Pack entries = load_pack(left + k * rows + i + part * lanes);
-          QBMAX_UNROLL for (Index c = 0; c < product_width; ++c) {
+          QBMAX_UNROLL
+          for (Index c = 0; c < product_width; ++c) {
             sums[c][part] += entries * splat(right[(j + c) * depth + k]);
           }
         }
       }
-      QBMAX_UNROLL for (Index c = 0; c < product_width; ++c) {
-        QBMAX_UNROLL for (Index part = 0; part < batch_depth; ++part) {
+      QBMAX_UNROLL
+      for (Index c = 0; c < product_width; ++c) {
+        QBMAX_UNROLL
+        for (Index part = 0; part < batch_depth; ++part) {
           store_pack(result + (j + c) * rows + i + part * lanes, sums[c][part]);
         }
       }

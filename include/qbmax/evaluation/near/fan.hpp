@@ -12,8 +12,8 @@
 #include <numeric>
 #include <vector>
 
-#include "qbmax/evaluation/near/grid.hpp"
 #include "qbmax/evaluation/near/ray.hpp"
+#include "qbmax/evaluation/near/tensor_grid.hpp"
 
 namespace qbmax::detail {
 
@@ -60,7 +60,7 @@ class Fan {
   /// the grid's. Returns the integral of the kernel's magnitude.
   template <std::invocable Evaluate>
   double integrate(const Point<Dim>& pole, double shape_tolerance, double factor,
-                   SourceBuffer<Dim>& buffer, Grid<Dim>& grid, const Evaluate& evaluate) {
+                   SourceBuffer<Dim>& buffer, TensorGrid<Dim>& grid, const Evaluate& evaluate) {
     const int modes = grid.modes();
     for (int d = 0; d < 2; ++d) shift_basis(d, std::max(modes, grid.shape_modes()));
     shift_shape(grid.shape_modes(), shape_tolerance);
@@ -183,7 +183,8 @@ class Fan {
           const Pack in_v =
               b == 0 ? Pack{} : power[0][a].pack * power[1][b - 1].pack * (b / unit_[1]);
           const Pack whole = power[0][a].pack * power[1][b].pack;
-          QBMAX_UNROLL for (int axis = 0; axis < 3; ++axis) {
+          QBMAX_UNROLL
+          for (int axis = 0; axis < 3; ++axis) {
             const double term = shape_[b * modes + a][axis];
             slopes[axis].pack += term * whole;
             slopes[3 + axis].pack += term * in_u;
@@ -211,10 +212,11 @@ class Fan {
         const double s = steps_[step].at;
         Pack total[9]{};  // NOLINT(*-avoid-c-arrays): std::array would drop the vector attribute
         for (int m = degree_ - 1; m >= 0; --m) {
-          QBMAX_UNROLL for (int i = 0; i < 9; ++i) total[i] =
-              total[i] * s + slopes_[pack * degree_ + m][i].pack;
+          QBMAX_UNROLL
+          for (int i = 0; i < 9; ++i) total[i] = total[i] * s + slopes_[pack * degree_ + m][i].pack;
         }
-        QBMAX_UNROLL for (int axis = 0; axis < 3; ++axis) {
+        QBMAX_UNROLL
+        for (int axis = 0; axis < 3; ++axis) {
           const int next = (axis + 1) % 3;
           const int last = (axis + 2) % 3;
           store_pack(&buffer.arm[axis][buffer.count], base[axis] + s * total[axis]);
@@ -238,7 +240,8 @@ class Fan {
         for (int step = 0; step < count; step += 4) {
           Pack term[4];  // NOLINT(*-avoid-c-arrays): as above
           Pack s[4];     // NOLINT(*-avoid-c-arrays)
-          QBMAX_UNROLL for (int i = 0; i < 4; ++i) {
+          QBMAX_UNROLL
+          for (int i = 0; i < 4; ++i) {
             const int at = std::min(step + i, count - 1);
             s[i] = splat(steps_[first + at].at);
             term[i] = (step + i < count ? steps_[first + at].weight : 0) * ray_weight *
@@ -247,7 +250,8 @@ class Fan {
           }
           for (int m = 0; m < powers; ++m) {
             sums[m].pack += (term[0] + term[1]) + (term[2] + term[3]);
-            QBMAX_UNROLL for (int i = 0; i < 4; ++i) term[i] *= s[i];
+            QBMAX_UNROLL
+            for (int i = 0; i < 4; ++i) term[i] *= s[i];
           }
         }
       }
@@ -255,7 +259,7 @@ class Fan {
     return sum(mass);
   }
 
-  void add_moments(int plane, double factor, Grid<Dim>& grid) {
+  void add_moments(int plane, double factor, TensorGrid<Dim>& grid) {
     const int modes = grid.modes();
     monomials_.assign(static_cast<std::size_t>(modes) * modes, Register{});
     for (int pack = 0; pack < packs_; ++pack) {
@@ -289,8 +293,8 @@ class Fan {
 
   const Panel<Dim>* panel_ = nullptr;
   const NearPanel<Dim>* near_ = nullptr;
-  Parameter unit_{};  ///< The Taylor series are in steps divided by this, which keeps their terms
-                      ///< in range.
+  /// The Taylor series are in steps divided by this, which keeps their terms in range.
+  Parameter unit_{};
   Rays rays_;
   int packs_ = 0;
   int degree_ = 0;

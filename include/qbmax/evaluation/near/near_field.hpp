@@ -19,8 +19,8 @@ namespace qbmax::detail {
 template <RealOrComplex Scalar>
 struct NearBlock {
   int panel = 0;
-  int modes = 0;  ///< In each direction; 0 if the panel's smooth rule is accurate, and nothing is
-                  ///< to be corrected.
+  /// In each direction; 0 if the panel's smooth rule is accurate, and nothing is to be corrected.
+  int modes = 0;
   /// The integral for mode (a, b) of component c is at a + b·modes + c·(all modes).
   std::vector<Scalar> moments;
   /// What the smooth sum has for source i of this panel, per unit of density: at i + c·(its
@@ -210,7 +210,7 @@ class NearField {
   }
 
   std::array<View, 2> sides_{};
-  Grid<Dim> grid_;
+  TensorGrid<Dim> grid_;
   std::conditional_t<Dim == 3, Fan<>, std::monostate> fan_;
   SourceBuffer<Dim> buffer_{};
   std::vector<Piece> pending_;
@@ -235,7 +235,8 @@ typename NearField<K::dim, typename K::Scalar>::Evaluator near_evaluator(const K
     for (Index at = 0; at < buffer.count; at += batch_size) {
       PointBatch<dim> arm;
       PointBatch<dim> normal;
-      QBMAX_UNROLL for (int axis = 0; axis < dim; ++axis) {
+      QBMAX_UNROLL
+      for (int axis = 0; axis < dim; ++axis) {
         arm[axis] = Batch::load(&buffer.arm[axis][at]);
         normal[axis] = Batch::load(&buffer.normal[axis][at]);
       }
@@ -246,7 +247,8 @@ typename NearField<K::dim, typename K::Scalar>::Evaluator near_evaluator(const K
         const Batch inverse =
             inverse_root(maximum(square, 1e-300));  // A source that is left out has no normal.
         jacobian = square * inverse;
-        QBMAX_UNROLL for (Batch& part : normal) part = part * inverse;
+        QBMAX_UNROLL
+        for (Batch& part : normal) part = part * inverse;
       }
       series.expand(kernel, layer, line, arm, normal);
       for (int c = 0; c < layer.components(dim); ++c) {

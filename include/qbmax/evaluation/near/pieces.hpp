@@ -114,13 +114,13 @@ class PieceCutter {
     double distance;  ///< At least.
     double half_length;
     double facing;  ///< A bound on |(y − x)·ν|/|y − x|.
-    bool grazing;   ///< The target is on or at the boundary, nearly in the piece's plane, and
-                    ///< `facing` applies.
-    bool flat;      ///< As seen from there, so that the model has no margin left.
+    /// The target is on or at the boundary, nearly in the piece's plane, and `facing` applies.
+    bool grazing;
+    bool flat;  ///< As seen from there, so that the model has no margin left.
     std::array<Span, directions> span;
     std::array<double, directions> length;  ///< Half the piece's, in each direction.
-    std::array<double, directions>
-        position;  ///< The singularity lies at position ± i·offset of [−1, 1].
+    /// The singularity lies at position ± i·offset of [−1, 1].
+    std::array<double, directions> position;
     std::array<double, directions> offset;
   };
 

@@ -24,8 +24,8 @@ struct PanelPlan {
   int modes = 0;     ///< The modes of the shape that matter at this tolerance.
   double scale = 1;  ///< See ErrorModel::scale.
   double shape_bandwidth = 0;
-  bool rough =
-      false;  ///< The Jacobian has modes that matter beyond those that the bandwidth has seen.
+  /// The Jacobian has modes that matter beyond those that the bandwidth has seen.
+  bool rough = false;
   std::array<double, Dim - 1> bandwidth{};  ///< Of the density and the shape together.
   Frame<Dim> middle;
 

@@ -14,8 +14,8 @@ namespace qbmax::detail {
 template <int Dim>
 struct NearPanel {
   int index = 0;
-  double distance =
-      0;  ///< At least this far from the target; exact if the anchor is the nearest point.
+  /// At least this far from the target; exact if the anchor is the nearest point.
+  double distance = 0;
   bool projected = false;  ///< Whether it is.
   bool expanded = false;   ///< Whether the expanded kernel serves on its nearer part.
   Parameter anchor{};

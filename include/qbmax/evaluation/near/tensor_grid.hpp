@@ -32,7 +32,7 @@ struct SourceBuffer {
 };
 
 template <int Dim>
-class Grid {
+class TensorGrid {
  public:
   /// Starts on a panel. There will be `planes` integrals for each of `modes` polynomials in a
   /// direction.
@@ -113,12 +113,14 @@ class Grid {
           for (unsigned j = 0; j < static_cast<unsigned>(v.count); ++j) {
             const auto& row = v.modes[j / lanes];
             const unsigned lane = j % lanes;
-            QBMAX_UNROLL for (int i = 0; i < rows_at_once; ++i) across[i] +=
-                row[b + i].value[lane] * weighted[j].pack;
+            QBMAX_UNROLL
+            for (int i = 0; i < rows_at_once; ++i)
+              across[i] += row[b + i].value[lane] * weighted[j].pack;
           }
           for (int a = 0; a < modes_; ++a) {
             const Pack along = load_pack(u.modes[at / lanes][a].value.data());
-            QBMAX_UNROLL for (int i = 0; i < rows_at_once; ++i) {
+            QBMAX_UNROLL
+            for (int i = 0; i < rows_at_once; ++i) {
               if (b + i < modes_) moment[(b + i) * modes_ + a].pack += across[i] * along;
             }
           }
@@ -222,20 +224,23 @@ class Grid {
       Vectors along{};
       const double* term = coefficient(0, b);
       for (int a = 1; a < shape_modes_; ++a) {
-        QBMAX_UNROLL for (int axis = 0; axis < Dim; ++axis) {
+        QBMAX_UNROLL
+        for (int axis = 0; axis < Dim; ++axis) {
           step[axis].pack +=
               term[a * Dim + axis] * load_pack(u.modes[at / lanes][a].difference.data());
           along[axis].pack += term[a * Dim + axis] * load_pack(u.modes[at / lanes][a].slope.data());
         }
       }
-      QBMAX_UNROLL for (int axis = 0; axis < Dim; ++axis) {
+      QBMAX_UNROLL
+      for (int axis = 0; axis < Dim; ++axis) {
         modes[b][0][axis].pack = step[axis].pack;
         modes[b][1][axis].pack = along[axis].pack;
       }
     }
     const double sign = panel_->orientation;
     if constexpr (Dim == 2) {
-      QBMAX_UNROLL for (int axis = 0; axis < Dim; ++axis) {
+      QBMAX_UNROLL
+      for (int axis = 0; axis < Dim; ++axis) {
         store_pack(&sources.arm[axis][at], base[axis] + modes[0][0][axis].pack);
         store_pack(&sources.normal[axis][at], sign * (1 - 2 * axis) * modes[0][1][1 - axis].pack);
       }
@@ -243,7 +248,8 @@ class Grid {
       // y(u, v) − y(anchor) is the step in u along the anchor's line, then the step in v.
       Vectors start{};
       for (int b = 0; b < shape_modes_; ++b) {
-        QBMAX_UNROLL for (int axis = 0; axis < Dim; ++axis) {
+        QBMAX_UNROLL
+        for (int axis = 0; axis < Dim; ++axis) {
           start[axis].pack += at_anchor_[1][b] * modes[b][0][axis].pack;
           modes[b][0][axis].pack += anchor_column_[b][axis];
         }
@@ -255,17 +261,19 @@ class Grid {
         Vectors step{};
         Vectors along{};
         Vectors across{};
-        QBMAX_UNROLL for (int axis = 0; axis < Dim; ++axis) along[axis].pack =
-            modes[0][1][axis].pack;
+        QBMAX_UNROLL
+        for (int axis = 0; axis < Dim; ++axis) along[axis].pack = modes[0][1][axis].pack;
         for (int b = 1; b < shape_modes_; ++b) {
-          QBMAX_UNROLL for (int axis = 0; axis < Dim; ++axis) {
+          QBMAX_UNROLL
+          for (int axis = 0; axis < Dim; ++axis) {
             step[axis].pack += row[b].difference[lane] * modes[b][0][axis].pack;
             along[axis].pack += row[b].value[lane] * modes[b][1][axis].pack;
             across[axis].pack += row[b].slope[lane] * modes[b][0][axis].pack;
           }
         }
         const int first = place(at, j);
-        QBMAX_UNROLL for (int axis = 0; axis < Dim; ++axis) {
+        QBMAX_UNROLL
+        for (int axis = 0; axis < Dim; ++axis) {
           const int next = (axis + 1) % Dim;
           const int last = (axis + 2) % Dim;
           store_pack(&sources.arm[axis][first], base[axis] + (start[axis].pack + step[axis].pack));
@@ -283,8 +291,8 @@ class Grid {
   int planes_ = 0;
   std::array<std::array<double, max_degree + 1>, 2> at_anchor_{};
   std::array<std::array<double, max_degree + 1>, 2> rise_at_anchor_{};
-  std::array<Point<Dim>, max_degree + 1>
-      anchor_column_;  ///< The shape's modes in v, at the anchor's u.
+  /// The shape's modes in v, at the anchor's u.
+  std::array<Point<Dim>, max_degree + 1> anchor_column_;
   std::array<Axis, 2> axes_{};
   std::vector<Register> moments_;
 };
