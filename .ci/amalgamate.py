@@ -2,7 +2,7 @@
 """Joins programs into one translation unit, so that the library is instantiated once for all.
 
 amalgamate.py lint FILE...       every source and header, for clang-tidy
-amalgamate.py samples PAGE...    a program that runs each complete C++ sample of the pages
+amalgamate.py samples FILE...    a program that runs each .cpp file, and each page's complete samples
 amalgamate.py first PAGE         the first complete sample, as it stands
 """
 
@@ -39,6 +39,8 @@ def complete_samples(pages: list[Path]) -> list[Program]:
     samples = []
     for page in pages:
         text = page.read_text(encoding="utf-8")
+        if page.suffix == ".cpp":
+            samples.append(Program(page, 1, text))
         for match in FENCE.finditer(text):
             if re.search(r"\bmain\(", match[1]):
                 samples.append(Program(page, text.count("\n", 0, match.start(1)) + 1, match[1]))

@@ -343,7 +343,7 @@ TEST(FarField, CutoffSkipsWhatLiesBeyondIt) {
   EXPECT_EQ(far.field(nodes.strengths<double>(1)).at(Points<2>::Zero(2, 1), {})(0), 0);
 }
 
-TEST(FarField, FastSumServesEveryLayerAndSeveralColumns) {
+TEST(FarField, SlowFastSumServesEveryLayerAndSeveralColumns) {
   check(Green<2, double>(0), star(80), {.tolerance = 1e-8, .columns = 3});
   check(Green<2, Complex>(damped), star(60), {.tolerance = 1e-5, .columns = 2, .targets = 15});
   check(Green<3, double>(0), cube(3), {.tolerance = 1e-3, .columns = 2}, {{0.5, 1}});
