@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <functional>
-#include <memory>
 #include <vector>
 
 #include "qbmax/evaluation/line_sources.hpp"
@@ -64,13 +63,13 @@ class LineSum {
       const Weights factors = weights(line);
       work.at_sources.setZero(sources_.weights().size(), components());
       for (const double sign : signs) {
-        sweep(line, 1, sign, *work.series, [&](Index /*line*/, Index batch) {
+        sweep(line, 1, sign, [&](Index /*line*/, Index batch, const LineSeries<K>& series) {
           const Batch quadrature = Batch::load(&sources_.weights()[batch * batch_size]) * share;
-          for (int c = 0; c < components(); ++c) {
-            const Value entries = work.series->weighted(c, factors.data()) * quadrature;
+          series.weigh(factors.data(), [&](int c, const Value& value) {
+            const Value entries = value * quadrature;
             for (int lane = 0; lane < batch_size; ++lane)
               work.at_sources(batch * batch_size + lane, c) += entries[lane];
-          }
+          });
         });
       }
       work.at_nodes.resize(result.cols());
@@ -89,7 +88,6 @@ class LineSum {
   static constexpr Index block_lines = 8;
 
   struct Workspace {
-    std::unique_ptr<LineSeries<K>> series = std::make_unique<LineSeries<K>>();
     std::vector<Value> sums;
     Matrix<Scalar> at_sources;
     Vector<Scalar> at_nodes;
@@ -98,8 +96,8 @@ class LineSum {
   Index line_count() const { return lines_.radii.size(); }
   int components() const { return layer_.components(dim); }
 
-  /// How far from a centre the sources matter. QBMAX's weights may magnify a source by Σ
-  /// (2|k|r)ᵐ/m!.
+  /// How far from a centre the sources matter. QBMAX's weights may magnify a source by
+  /// Σ (2|k|r)ᵐ/m!.
   double reach(double radius) const {
     const Complex k = static_cast<Scalar>(kernel_.rate());
     if (cutoff_ == 0 || k.real() == 0) return infinity;
@@ -109,10 +107,9 @@ class LineSum {
     return radius + (digits + std::log(1 + digits * std::abs(k) / k.real())) / k.real();
   }
 
-  /// Expands each batch within reach of each of `count` lines, then calls `use(line − first,
-  /// batch)`.
-  template <std::invocable<Index, Index> Use>
-  void sweep(Index first, Index count, double sign, LineSeries<K>& series, const Use& use) const {
+  /// Calls `use(line − first, batch, series)` for each batch within reach of each of `count` lines.
+  template <std::invocable<Index, Index, const LineSeries<K>&> Use>
+  void sweep(Index first, Index count, double sign, const Use& use) const {
     std::array<Line<dim>, block_lines> lines;
     std::array<Point<dim>, block_lines> centers;
     std::array<double, block_lines> reaches{};
@@ -135,14 +132,16 @@ class LineSum {
       const Index end =
           std::min<Index>(begin + LineSources<dim>::run_batches, std::ssize(sources_.batches()));
       for (Index i = 0; i < count; ++i) {
-        for (Index batch = begin; (in_reach >> i & 1U) != 0 && batch < end; ++batch) {
+        if ((in_reach >> i & 1U) == 0) continue;
+        LineSeries<K> series(kernel_, layer_, lines[i]);
+        for (Index batch = begin; batch < end; ++batch) {
           const auto& source = sources_.batches()[batch];
           PointBatch<dim> arm;
           QBMAX_UNROLL
           for (int axis = 0; axis < dim; ++axis)
             arm[axis] = source.position[axis] - centers[i][axis];
-          series.expand(kernel_, layer_, lines[i], arm, source.normal);
-          use(i, batch);
+          series.take(arm, source.normal);
+          use(i, batch, series);
         }
       }
     });
@@ -154,12 +153,9 @@ class LineSum {
     const Index columns = out.cols();
     const Index rows = components() * (order_ + 1);
     work.sums.assign(count * columns * rows, Value(Scalar{0}));
-    sweep(first, count, sign, *work.series, [&](Index line, Index batch) {
-      Value* sum = &work.sums[line * columns * rows];
-      for (Index column = 0; column < columns; ++column) {
-        for (int c = 0; c < components(); ++c, sum += order_ + 1)
-          work.series->accumulate(c, strengths[batch * columns + column], sum);
-      }
+    sweep(first, count, sign, [&](Index line, Index batch, const LineSeries<K>& series) {
+      series.accumulate(&strengths[batch * columns], static_cast<int>(columns),
+                        &work.sums[line * columns * rows]);
     });
     for (Index i = 0; i < std::ssize(work.sums); ++i) {
       out((first + i / (rows * columns)) * rows + i % rows, i / rows % columns) = sum(work.sums[i]);

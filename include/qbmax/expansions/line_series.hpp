@@ -28,9 +28,10 @@ struct Line {
   double shift = 0;                           ///< The coefficients come out times e^(Re k·shift).
   Point<Dim> direction = Point<Dim>::Zero();  ///< From the centre toward the boundary.
   Point<Dim> target_normal = Point<Dim>::Zero();  ///< For S′ and D′.
-  double inverse_radius = 1 / radius;
 };
 
+/// No series is stored: each coefficient is summed as the recurrence yields it. The kernel, the
+/// layer and the line must outlive this.
 template <Kernel K>
 class LineSeries {
  public:
@@ -38,146 +39,218 @@ class LineSeries {
   using Scalar = typename K::Scalar;
   using Value = BatchOf<Scalar>;
 
-  /// `arm` is y − c, and is not zero.
-  void expand(const K& kernel, const LayerSpec<Scalar>& layer, const Line<dim>& line,
-              const PointBatch<dim>& arm, const PointBatch<dim>& normal) {
-    const double r = line.radius;
+  LineSeries(const K& kernel, const LayerSpec<Scalar>& layer, const Line<dim>& line)
+      : kernel_(kernel),
+        layer_(layer),
+        line_(line),
+        order_(line.order),
+        components_(layer.components(dim)),
+        potential_(layer.derivative == Derivative::none),
+        has_upper_(!potential_ || layer.has_dipole()),
+        has_lower_(potential_ ? layer.has_single() : layer.has_dipole()),
+        r_squared_(line.radius * line.radius),
+        k_squared_(static_cast<Scalar>(kernel.rate()) * static_cast<Scalar>(kernel.rate())),
+        // For a derivative this multiplies h, which is kept in units of 1/r².
+        dipole_(potential_ ? layer.dipole : layer.dipole / r_squared_),
+        needs_value_(k_squared_ != 0.0 || (potential_ && has_lower_)),
+        direction_over_radius_(line.direction / line.radius) {
+    if (has_lower_ || !potential_) form_.low = Value(layer.single);
+  }
+
+  /// Takes up a batch of sources. `arm` is y − c, and is not zero.
+  QBMAX_INLINE void take(const PointBatch<dim>& arm, const PointBatch<dim>& normal) {
+    const bool recurs = order_ > 0 || !potential_;
     const Batch square = dot(arm, arm);
     const Batch inverse = inverse_root(square);
-    const auto [value, slope] = radial(kernel, square * inverse, inverse, line.shift);
-    f_[0] = value;
-    g_[0] = slope;
-    order_ = line.order;
-    potential_ = layer.derivative == Derivative::none;
-    // For a gradient this multiplies h, which is kept in units of 1/r².
-    const Scalar dipole = potential_ ? layer.dipole : layer.dipole / (r * r);
-    Form& first = forms_[0];
-    first.lead = Value(-dipole) * dot(arm, normal);
-    first.low = Value(layer.single);
-    has_upper_ = !potential_ || layer.has_dipole();
-    has_lower_ = potential_ ? layer.has_single() : layer.has_dipole();
-    if (order_ == 0 && potential_) return;
-
-    first.lag = Value(dipole * r) * dot(normal, line.direction);
-    a_ = dot(arm, Point<dim>(line.direction * line.inverse_radius));
-    inverse_square_ = inverse * inverse * (r * r);
-    const auto k = static_cast<Scalar>(kernel.rate());
-    recur(k * k, r * r);
-    if (!potential_) differentiate(layer, line, arm, normal);
-  }
-
-  /// Adds `strength` times a component's coefficient of τᵐ to sums[m].
-  QBMAX_INLINE void accumulate(int component, const Value& strength, Value* sums) const {
-    const Form& form = forms_[component];
-    const int order = order_;
     if (has_upper_) {
-      const Series& series = upper();
-      const Value lead = form.lead * strength;
-      sums[0] = mul_add(series[0], lead, sums[0]);
-      const Value lag = order > 0 ? form.lag * strength : lead;
-      for (int m = 1; m <= order; ++m)
-        sums[m] = mul_add(series[m], lead, mul_add(series[m - 1], lag, sums[m]));
+      form_.lead = Value(-dipole_) * dot(arm, normal);
+      if (recurs) form_.lag = Value(dipole_ * line_.radius) * dot(normal, line_.direction);
     }
-    if (has_lower_) {
-      const Series& series = lower();
-      const Value low = form.low * strength;
-      for (int m = 0; m <= order; ++m) sums[m] = mul_add(series[m], low, sums[m]);
+    if (recurs) {
+      a_ = dot(arm, direction_over_radius_);
+      inverse_square_ = inverse * inverse * r_squared_;
+    }
+    for (int c = 0; !potential_ && c < components_; ++c) {
+      const Point<dim> along =
+          layer_.derivative == Derivative::normal ? line_.target_normal : Point<dim>::Unit(c);
+      derivatives_[c] = {Value(Scalar{1}) * dot(arm, along),
+                         Value(Scalar{-line_.radius * line_.direction.dot(along)}),
+                         Value(layer_.dipole) * dot(normal, along)};
+    }
+    const auto [value, slope] =
+        radial(kernel_, square * inverse, inverse, line_.shift, needs_value_);
+    f_ = value;
+    g_ = slope;
+  }
+
+  /// Adds each of one or two strengths times each component's coefficients of τᵐ to
+  /// sums[m + (order + 1)·(component + components·strength)].
+  QBMAX_INLINE void accumulate(const Value* strengths, int count, Value* sums) const {
+    if (!potential_) {
+      add_series<false>(strengths, count, components_, true, has_lower_, sums);
+    } else if (count == 1 && has_upper_ != has_lower_) {
+      // S and D alone each get a loop with no branch in it.
+      has_upper_ ? add_series<true>(strengths, 1, 1, true, false, sums)
+                 : add_series<true>(strengths, 1, 1, false, true, sums);
+    } else {
+      add_series<true>(strengths, count, 1, has_upper_, has_lower_, sums);
     }
   }
 
-  /// The sum of a component's coefficients of τᵐ, each times weights[m].
-  QBMAX_INLINE Value weighted(int component, const Scalar* weights) const {
-    const Form& form = forms_[component];
-    const auto total = [](const Series& series, const Scalar* factors, int last) {
-      Value result = series[0] * Value(factors[0]);
-      for (int m = 1; m <= last; ++m) result = mul_add(series[m], Value(factors[m]), result);
-      return result;
-    };
-    Value result(Scalar{0});
-    if (has_upper_) result = total(upper(), weights, order_) * form.lead;
-    if (has_upper_ && order_ > 0)
-      result = mul_add(total(upper(), weights + 1, order_ - 1), form.lag, result);
-    if (has_lower_) result = mul_add(total(lower(), weights, order_), form.low, result);
-    return result;
+  /// Calls `use(component, value)` with the sum of each component's coefficients of τᵐ, each times
+  /// weights[m].
+  template <std::invocable<int, const Value&> Use>
+  QBMAX_INLINE void weigh(const Scalar* weights, const Use& use) const {
+    if (potential_ && order_ == 0) {
+      Value total = has_upper_ ? g_ * form_.lead : Value(Scalar{0});
+      if (has_lower_) total = mul_add(f_, form_.low, total);
+      use(0, total * Value(weights[0]));
+      return;
+    }
+    Form totals;
+    potential_ ? sum_series<true>(weights, totals) : sum_series<false>(weights, totals);
+    for (int c = 0; c < components_; ++c) {
+      const Form& form = potential_ ? form_ : derivatives_[c];
+      Value total =
+          has_upper_ ? mul_add(totals.lead, form.lead, totals.lag * form.lag) : Value(Scalar{0});
+      if (has_lower_) total = mul_add(totals.low, form.low, total);
+      use(c, total);
+    }
   }
 
  private:
-  using Series = std::array<Value, max_order + 1>;
+  static constexpr int parts = slices<Scalar>;
+  using Part = BatchOf<Scalar, batch_depth / parts>;
+  using Real = Packs<batch_depth / parts>;
 
   /// Every layer's coefficient of τᵐ is lead·upper[m] + lag·upper[m−1] + low·lower[m], for two
-  /// series.
+  /// series. A potential's are g and f. A derivative's are the potential's form of h and g, which
+  /// is its factor of w, and g.
   struct Form {
     Value lead;
     Value lag;
     Value low;
   };
 
-  const Series& upper() const { return potential_ ? g_ : h_; }
-  const Series& lower() const { return potential_ ? f_ : g_; }
+  template <class Whole>
+  QBMAX_INLINE static auto part(const Whole& batch, int index) {
+    return slice<parts>(batch, index);
+  }
 
-  /// Fills in g, and f for a single layer or h for a derivative.
-  QBMAX_INLINE void recur(Scalar k_squared, double r_squared) {
-    constexpr int parts = slices<Scalar>;
-    using Part = BatchOf<Scalar, batch_depth / parts>;
-    using Real = Packs<batch_depth / parts>;
+  /// Calls `use(m, upper[m], upper[m−1], lower[m])` for each m in turn, on one slice of the batch.
+  template <bool Potential, std::invocable<int, Part, Part, Part> Use>
+  QBMAX_INLINE void recur(int i, const Use& use) const {
     const int order = order_;
-    const bool keep_h = !potential_;
-    const bool keep_f = potential_ && has_lower_;
-    for (int i = 0; i < parts; ++i) {
-      Part last_g = slice<parts>(g_[0], i);
-      Part last_h = mul_add(slice<parts>(f_[0], i), Part(k_squared), last_g * Real(dim)) *
-                    slice<parts>(inverse_square_, i);
-      if (keep_h) set_slice(h_[0], i, last_h);
-      Part older_h(Scalar{0});
-      // These two lack their factors r²/m and 1/m, which go into the constants.
-      Part f = last_g * slice<parts>(a_, i);
-      Part g = last_h * slice<parts>(a_, i);
-      for (int m = 1; m <= order; ++m) {
-        const double f_factor = r_squared * reciprocal[m];
-        const Part scaled_g = g * Real(reciprocal[m]);
-        set_slice(g_[m], i, scaled_g);
-        if (keep_f) set_slice(f_[m], i, f * Real(f_factor));
-        if (m == order && !keep_h) break;
-        const Part h = mul_add(g, Real(2 + dim * reciprocal[m]),
-                               mul_add(f, Part(k_squared * f_factor), older_h)) *
-                       slice<parts>(inverse_square_, i);
-        if (keep_h) set_slice(h_[m], i, h);
-        f = mul_sub(scaled_g, slice<parts>(a_, i), last_g);
-        g = mul_sub(h, slice<parts>(a_, i), last_h);
-        last_g = scaled_g;
-        older_h = last_h;
-        last_h = h;
+    const Scalar k_squared = k_squared_;
+    const double r_squared = r_squared_;
+    Part last_g = part(g_, i);
+    Part last_h =
+        mul_add(part(f_, i), Part(k_squared), last_g * Real(dim)) * part(inverse_square_, i);
+    Part older_h(Scalar{0});
+    Part last_upper =
+        Potential ? last_g : mul_add(last_h, part(form_.lead, i), last_g * part(form_.low, i));
+    use(0, last_upper, older_h, Potential ? part(f_, i) : last_g);
+    // These two lack their factors r²/m and 1/m, which go into the constants.
+    Part f = last_g * part(a_, i);
+    Part g = last_h * part(a_, i);
+    for (int m = 1; m <= order; ++m) {
+      const double f_factor = r_squared * reciprocal[m];
+      const Part scaled_g = g * Real(reciprocal[m]);
+      if constexpr (Potential) {
+        use(m, scaled_g, last_g, f * Real(f_factor));
+        if (m == order) break;
+      }
+      const Part h = mul_add(g, Real(2 + dim * reciprocal[m]),
+                             mul_add(f, Part(k_squared * f_factor), older_h)) *
+                     part(inverse_square_, i);
+      if constexpr (!Potential) {
+        const Part upper =
+            mul_add(h, part(form_.lead, i),
+                    mul_add(last_h, part(form_.lag, i), scaled_g * part(form_.low, i)));
+        use(m, upper, last_upper, scaled_g);
+        last_upper = upper;
+      }
+      f = mul_sub(scaled_g, part(a_, i), last_g);
+      g = mul_sub(h, part(a_, i), last_h);
+      last_g = scaled_g;
+      older_h = last_h;
+      last_h = h;
+    }
+  }
+
+  template <bool Potential>
+  QBMAX_INLINE void add_series(const Value* strengths, int count, int components, bool has_upper,
+                               bool has_lower, Value* sums) const {
+    const int rows = order_ + 1;
+    std::array<Form, Potential ? 2 : 2 * dim> forms;
+    for (int s = 0; s < count; ++s) {
+      for (int c = 0; c < components; ++c) {
+        const Form& form = Potential ? form_ : derivatives_[c];
+        Form& scaled = forms[s * components + c];
+        if (has_upper) {
+          scaled.lead = form.lead * strengths[s];
+          scaled.lag = form.lag * strengths[s];
+        }
+        if (has_lower) scaled.low = form.low * strengths[s];
       }
     }
-  }
-
-  /// The gradient's factor of w has the potential's form, one step down the ladder. It takes the
-  /// place of h.
-  void differentiate(const LayerSpec<Scalar>& layer, const Line<dim>& line,
-                     const PointBatch<dim>& arm, const PointBatch<dim>& normal) {
-    for (int m = order_; m >= 0; --m) {
-      const Value term = mul_add(h_[m], forms_[0].lead, g_[m] * forms_[0].low);
-      h_[m] = m == 0 ? term : mul_add(h_[m - 1], forms_[0].lag, term);
-    }
-    for (int c = 0; c < layer.components(dim); ++c) {
-      const Point<dim> along =
-          layer.derivative == Derivative::normal ? line.target_normal : Point<dim>::Unit(c);
-      forms_[c] = {Value(Scalar{1}) * dot(arm, along),
-                   Value(Scalar{-line.radius * line.direction.dot(along)}),
-                   Value(layer.dipole) * dot(normal, along)};
+    for (int i = 0; i < parts; ++i) {
+      recur<Potential>(i, [&](int m, const Part& upper, const Part& last_upper, const Part& lower)
+                              __attribute__((always_inline)) {
+                                for (int j = 0; j < count * components; ++j) {
+                                  Part sum = part(sums[j * rows + m], i);
+                                  if (has_upper) sum = mul_add(upper, part(forms[j].lead, i), sum);
+                                  if (has_upper && m > 0)
+                                    sum = mul_add(last_upper, part(forms[j].lag, i), sum);
+                                  if (has_lower) sum = mul_add(lower, part(forms[j].low, i), sum);
+                                  set_slice(sums[j * rows + m], i, sum);
+                                }
+                              });
     }
   }
 
-  int order_ = 0;
-  bool potential_ = true;
-  bool has_upper_ = false;
-  bool has_lower_ = false;
+  template <bool Potential>
+  void sum_series(const Scalar* weights, Form& totals) const {
+    const bool has_upper = has_upper_;
+    const bool has_lower = has_lower_;
+    for (int i = 0; i < parts; ++i) {
+      Part lead(Scalar{0});
+      Part lag(Scalar{0});
+      Part low(Scalar{0});
+      recur<Potential>(i, [&](int m, const Part& upper, const Part& last_upper, const Part& lower)
+                              __attribute__((always_inline)) {
+                                const Part weight(weights[m]);
+                                if (has_upper) {
+                                  lead = mul_add(upper, weight, lead);
+                                  lag = mul_add(last_upper, weight, lag);
+                                }
+                                if (has_lower) low = mul_add(lower, weight, low);
+                              });
+      set_slice(totals.lead, i, lead);
+      set_slice(totals.lag, i, lag);
+      set_slice(totals.low, i, low);
+    }
+  }
+
+  const K& kernel_;
+  const LayerSpec<Scalar>& layer_;
+  const Line<dim>& line_;
+  int order_;
+  int components_;
+  bool potential_;
+  bool has_upper_;
+  bool has_lower_;
+  double r_squared_;
+  Scalar k_squared_;
+  Scalar dipole_;
+  bool needs_value_;
+  Point<dim> direction_over_radius_;
   Batch a_;
   Batch inverse_square_;
-  std::array<Form, dim> forms_;
-  Series f_;
-  Series g_;
-  Series h_;
+  Value f_;
+  Value g_;
+  Form form_;
+  std::array<Form, dim> derivatives_;
 };
 
 }  // namespace qbmax::detail

@@ -13,9 +13,10 @@ namespace qbmax {
 namespace detail {
 
 template <int Dim>
-QBMAX_INLINE Radial<Batch> laplace_radial(const Batch& distance, const Batch& inverse) {
+QBMAX_INLINE Radial<Batch> laplace_radial(const Batch& distance, const Batch& inverse,
+                                          bool needs_value) {
   if constexpr (Dim == 2) {
-    return {logarithm(distance) * (-0.5 / pi), inverse * inverse * (0.5 / pi)};
+    return {needs_value ? logarithm(distance) * (-0.5 / pi) : 0.0, inverse * inverse * (0.5 / pi)};
   } else {
     const Batch value = inverse * (0.25 / pi);
     return {value, value * inverse * inverse};
@@ -65,9 +66,9 @@ struct Batched<Green<Dim, Scalar>> {
   using Value = BatchOf<Scalar>;
 
   QBMAX_INLINE static Radial<Value> radial(const Green<Dim, Scalar>& kernel, const Batch& distance,
-                                           const Batch& inverse, double shift) {
+                                           const Batch& inverse, double shift, bool needs_value) {
     if (kernel.k_ == 0.0) {
-      const auto [value, slope] = laplace_radial<Dim>(distance, inverse);
+      const auto [value, slope] = laplace_radial<Dim>(distance, inverse, needs_value);
       if constexpr (is_complex<Scalar>) {
         return {{value, 0.0}, {slope, 0.0}};
       } else {

@@ -40,7 +40,7 @@ using RadialBatch = Radial<BatchOf<typename K::Scalar>>;
 template <class K>
 struct Batched {
   static RadialBatch<K> radial(const K& kernel, const Batch& distance, const Batch& /*inverse*/,
-                               double shift) {
+                               double shift, bool /*needs_value*/) {
     using Scalar = typename K::Scalar;
     RadialBatch<K> result{Scalar{0}, Scalar{0}};
     for (int lane = 0; lane < batch_size; ++lane) {
@@ -53,11 +53,12 @@ struct Batched {
   }
 };
 
-/// F₀ and F₁ at positive distances, times e^(Re k·shift). `inverse` is 1/distance.
+/// F₀ and F₁ at positive distances, times e^(Re k·shift). `inverse` is 1/distance. Without
+/// `needs_value`, F₀ may be any finite number.
 template <Kernel K>
 QBMAX_INLINE RadialBatch<K> radial(const K& kernel, const Batch& distance, const Batch& inverse,
-                                   double shift = 0) {
-  return Batched<K>::radial(kernel, distance, inverse, shift);
+                                   double shift = 0, bool needs_value = true) {
+  return Batched<K>::radial(kernel, distance, inverse, shift, needs_value);
 }
 
 /// The kernel's rate, checked: a user's kernel has had no other check.
@@ -97,8 +98,8 @@ struct AsComplex {
 template <Kernel K>
 struct Batched<AsComplex<K>> {
   static Radial<ComplexBatch> radial(const AsComplex<K>& kernel, const Batch& distance,
-                                     const Batch& inverse, double shift) {
-    const auto [value, slope] = detail::radial(kernel.real, distance, inverse, shift);
+                                     const Batch& inverse, double shift, bool needs_value) {
+    const auto [value, slope] = detail::radial(kernel.real, distance, inverse, shift, needs_value);
     return {{value, 0.0}, {slope, 0.0}};
   }
 };

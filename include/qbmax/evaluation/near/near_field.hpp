@@ -231,7 +231,7 @@ typename NearField<K::dim, typename K::Scalar>::Evaluator near_evaluator(const K
   using Scalar = typename K::Scalar;
   return [kernel](const LayerSpec<Scalar>& layer, const Line<dim>& line, const Scalar* weights,
                   SourceBuffer<dim>& buffer) {
-    LineSeries<K> series;
+    LineSeries<K> series(kernel, layer, line);
     for (Index at = 0; at < buffer.count; at += batch_size) {
       PointBatch<dim> arm;
       PointBatch<dim> normal;
@@ -250,16 +250,16 @@ typename NearField<K::dim, typename K::Scalar>::Evaluator near_evaluator(const K
         QBMAX_UNROLL
         for (Batch& part : normal) part = part * inverse;
       }
-      series.expand(kernel, layer, line, arm, normal);
-      for (int c = 0; c < layer.components(dim); ++c) {
-        const BatchOf<Scalar> value = series.weighted(c, weights) * jacobian;
+      series.take(arm, normal);
+      series.weigh(weights, [&](int c, const BatchOf<Scalar>& sum) {
+        const BatchOf<Scalar> value = sum * jacobian;
         if constexpr (is_complex<Scalar>) {
           value.re.store(&buffer.value[2 * c][at]);
           value.im.store(&buffer.value[2 * c + 1][at]);
         } else {
           value.store(&buffer.value[c][at]);
         }
-      }
+      });
     }
   };
 }
