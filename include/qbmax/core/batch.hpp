@@ -72,9 +72,16 @@ QBMAX_INLINE Pack square_root(Pack x) {
 #endif
 }
 
-/// a·b + c and a·b − c, each in one expression because Clang fuses no further.
+// a·b + c and a·b − c. Where c is a product too, a compiler may fuse that one, and so double the
+// wait in a recurrence.
+#if defined(__AVX512F__)
+QBMAX_INLINE Pack mul_add(Pack a, Pack b, Pack c) { return _mm512_fmadd_pd(a, b, c); }
+#elif defined(__FMA__)
+QBMAX_INLINE Pack mul_add(Pack a, Pack b, Pack c) { return _mm256_fmadd_pd(a, b, c); }
+#else
 QBMAX_INLINE Pack mul_add(Pack a, Pack b, Pack c) { return a * b + c; }
-QBMAX_INLINE Pack mul_sub(Pack a, Pack b, Pack c) { return a * b - c; }
+#endif
+QBMAX_INLINE Pack mul_sub(Pack a, Pack b, Pack c) { return mul_add(a, b, -c); }
 
 /// Lane by lane: `yes` where a < b, and `no` elsewhere.
 QBMAX_INLINE Pack where_less(Pack a, Pack b, Pack yes, Pack no) { return a < b ? yes : no; }

@@ -139,20 +139,19 @@ class Panel : public PanelShape<Dim> {
                 Row& row, Row& other_row) const {
     const Index row_length = Dim * (this->degree + 1);
     for (int at = 0; at < Dim * modes; at += Dim * lanes) {
-      Pack
-          total[2 * Dim]{};  // NOLINT(*-avoid-c-arrays): std::array would drop the vector attribute
+      std::array<Register, 2 * Dim> total{};
       for (int j = 0; j < tensor_rows<Dim>(modes); ++j) {
         QBMAX_UNROLL
         for (int i = 0; i < Dim; ++i) {
           const Pack part = load_pack(&coefficients[j * row_length + at + i * lanes]);
-          total[i] += weights[j * stride] * part;
-          total[Dim + i] += other_weights[j * stride] * part;
+          total[i].pack += weights[j * stride] * part;
+          total[Dim + i].pack += other_weights[j * stride] * part;
         }
       }
       QBMAX_UNROLL
       for (int i = 0; i < Dim; ++i) {
-        store_pack(&row[at + i * lanes], total[i]);
-        store_pack(&other_row[at + i * lanes], total[Dim + i]);
+        store_pack(&row[at + i * lanes], total[i].pack);
+        store_pack(&other_row[at + i * lanes], total[Dim + i].pack);
       }
     }
   }

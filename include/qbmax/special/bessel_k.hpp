@@ -26,12 +26,21 @@ struct BesselPair {
 inline std::array<std::complex<long double>, 2> bessel_k_envelopes(
     std::complex<long double> inverse_z) {
   constexpr long double step = 0.2L;
+  static const auto gaussian = [] {
+    std::array<long double, 35> values{};
+    for (int j = 0; j < std::ssize(values); ++j) values[j] = std::exp(-step * step * j * j);
+    return values;
+  }();
   std::array<std::complex<long double>, 2> sums{0.5L, 0.0L};
-  for (int j = 1; j <= 34; ++j) {
+  for (int j = 1; j < std::ssize(gaussian); ++j) {
     const long double t = step * step * j * j;
-    const std::complex<long double> root = std::sqrt(1.0L + inverse_z * (t / 2));
-    sums[0] += std::exp(-t) / root;
-    sums[1] += 2 * t * std::exp(-t) * root;
+    // Re w ≥ 1, so its root needs none of the slow guards of std::sqrt.
+    const std::complex<long double> w = 1.0L + inverse_z * (t / 2);
+    const long double modulus = std::sqrt(w.real() * w.real() + w.imag() * w.imag());
+    const long double real = std::sqrt((modulus + w.real()) / 2);
+    const std::complex<long double> root(real, w.imag() / (2 * real));
+    sums[0] += gaussian[j] / modulus * std::conj(root);
+    sums[1] += 2 * t * gaussian[j] * root;
   }
   const long double factor = std::numbers::sqrt2_v<long double> * step;
   return {factor * sums[0], factor * sums[1]};
