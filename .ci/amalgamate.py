@@ -2,7 +2,7 @@
 """Joins programs into one translation unit, so that the library is instantiated once for all.
 
 amalgamate.py lint FILE...       every source and header, for clang-tidy
-amalgamate.py samples FILE...    a program that runs each .cpp file, and each page's complete samples
+amalgamate.py samples FILE...    a program that runs each .cpp file and each page's complete samples
 amalgamate.py first PAGE         the first complete sample, as it stands
 """
 
