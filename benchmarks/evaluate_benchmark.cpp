@@ -58,8 +58,8 @@ void evaluate_threads(benchmark::State& state) {
   state.counters["two_thread_speedup"] = best[1] / best[2];
 }
 
-BENCHMARK(evaluate_threads<2>)->Iterations(3);
-BENCHMARK(evaluate_threads<3>)->Iterations(2);
+BENCHMARK(evaluate_threads<2>)->Iterations(10);
+BENCHMARK(evaluate_threads<3>)->Iterations(6);
 
 /// The memory beyond the inputs and the outputs.
 template <int Dim>
