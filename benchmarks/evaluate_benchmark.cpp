@@ -46,20 +46,15 @@ template <int Dim>
 void evaluate_threads(benchmark::State& state) {
   const Problem<Dim> problem;
   const Points<Dim> targets = problem.boundary.nodes().replicate(1, Dim == 2 ? 32 : 1);
-  std::array<double, 3> best{0, 1e9, 1e9};
-  while (state.KeepRunning()) {
-    for (const int threads : {2, 1}) {
-      measure::use_threads(threads);
-      best[threads] =
-          std::min(best[threads],
-                   measure::wall_seconds([&] { problem.run(100, usual_digits<Dim>, targets); }));
-    }
-  }
-  state.counters["two_thread_speedup"] = best[1] / best[2];
+  const auto work = [&] { problem.run(100, usual_digits<Dim>, targets); };
+  std::vector<double> speedups;
+  while (state.KeepRunning())
+    speedups.push_back(measure::wall_seconds(1, work) / measure::wall_seconds(2, work));
+  state.counters["two_thread_speedup"] = measure::median(speedups);
 }
 
-BENCHMARK(evaluate_threads<2>)->Iterations(10);
-BENCHMARK(evaluate_threads<3>)->Iterations(6);
+BENCHMARK(evaluate_threads<2>)->Iterations(15);
+BENCHMARK(evaluate_threads<3>)->Iterations(9);
 
 /// The memory beyond the inputs and the outputs.
 template <int Dim>

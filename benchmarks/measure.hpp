@@ -8,6 +8,7 @@
 #include <fstream>
 #include <functional>
 #include <string>
+#include <vector>
 
 #include "qbmax/core/batch.hpp"
 
@@ -26,16 +27,26 @@ inline void use_threads([[maybe_unused]] int count) {
 #endif
 }
 
-inline double wall_seconds(const std::function<void()>& work) {
+inline double wall_seconds(int threads, const std::function<void()>& work) {
+  use_threads(threads);
   const auto start = std::chrono::steady_clock::now();
   work();
-  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
+  use_threads(1);
+  return elapsed.count();
 }
 
 inline double cpu_seconds(const std::function<void()>& work) {
   const std::clock_t start = std::clock();
   work();
   return static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC;
+}
+
+/// Of the ratios between timings taken back to back, which cancels the drift of a shared machine.
+inline double median(std::vector<double> ratios) {
+  const auto middle = ratios.begin() + std::ssize(ratios) / 2;
+  std::nth_element(ratios.begin(), middle, ratios.end());
+  return *middle;
 }
 
 /// The flops a second of twelve independent chains of multiply-adds, in the build's widest

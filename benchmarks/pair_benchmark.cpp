@@ -44,30 +44,29 @@ BENCHMARK_CAPTURE(pair, laplace_3d, Laplace<3>{})->Apply(both_layers);
 BENCHMARK_CAPTURE(pair, yukawa_3d, Yukawa<3>{10})->Apply(both_layers);
 BENCHMARK_CAPTURE(pair, helmholtz_3d, Helmholtz<3>({10, 5}))->Apply(both_layers);
 
-/// The two sides of each ratio take turns, and each keeps its best time, so that drift cancels.
 template <int Dim>
 void pair_ratios(benchmark::State& state) {
   const Problem<Dim> problem;
   const auto qbx = problem.evaluator(Yukawa<Dim>{10}, Qbx<measure::paper_order<Dim>>{});
   const auto qbmax = problem.evaluator(Yukawa<Dim>{10}, Qbmax<measure::paper_order<Dim>>{});
-  std::array<double, 3> best{1e9, 1e9, 1e9};
+  const auto time = [&](const auto& evaluator, int threads) {
+    return measure::wall_seconds(threads, [&] {
+      benchmark::DoNotOptimize(evaluator(double_layer, problem.density, problem.lines));
+    });
+  };
+  std::vector<double> speedups;
+  std::vector<double> costs;
   while (state.KeepRunning()) {
-    const auto time = [&](double& least, const auto& evaluator, int threads) {
-      measure::use_threads(threads);
-      least = std::min(
-          least, measure::wall_seconds([&] {
-            benchmark::DoNotOptimize(evaluator(double_layer, problem.density, problem.lines));
-          }));
-    };
-    time(best[0], qbmax, 2);
-    time(best[1], qbmax, 1);
-    time(best[2], qbx, 1);
+    const double two_threads = time(qbmax, 2);
+    const double one_thread = time(qbmax, 1);
+    speedups.push_back(one_thread / two_threads);
+    costs.push_back(one_thread / time(qbx, 1));
   }
-  state.counters["two_thread_speedup"] = best[1] / best[0];
-  state.counters["qbmax_over_qbx"] = best[1] / best[2];
+  state.counters["two_thread_speedup"] = measure::median(speedups);
+  state.counters["qbmax_over_qbx"] = measure::median(costs);
 }
 
-BENCHMARK(pair_ratios<2>)->Iterations(25);
-BENCHMARK(pair_ratios<3>)->Iterations(25);
+BENCHMARK(pair_ratios<2>)->Iterations(51);
+BENCHMARK(pair_ratios<3>)->Iterations(51);
 
 }  // namespace qbmax::pair_benchmark

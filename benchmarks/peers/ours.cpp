@@ -29,7 +29,7 @@ double time_lines(const K& kernel, bool dipole, int count, Complex* values) {
                                 boundary,
                                 {.upsampling = 1, .cutoff = 0, .check_balls = false}};
   const Eigen::VectorXd density = boundary.nodes().row(0);
-  return measure::wall_seconds([&] {
+  return measure::wall_seconds(1, [&] {
     Eigen::VectorXcd::Map(values, count) =
         evaluator(dipole ? double_layer : single_layer, density, lines);
   });
@@ -66,11 +66,11 @@ void far_field(double k, int dipole, double tolerance, int count, const double* 
       positions, positions,
       Eigen::VectorXd::Constant(count, 0.3 * std::sqrt(4 * detail::pi / count))};
   std::optional<detail::FarField<detail::Green<3, double>>> plan;
-  seconds[0] = measure::wall_seconds([&] {
+  seconds[0] = measure::wall_seconds(1, [&] {
     plan.emplace(Yukawa<3>{k}, detail::LayerSpec<double>{1.0 - dipole, 1.0 * dipole}, sources,
                  positions, Point<3>::Zero(), detail::FarOptions{tolerance, Summation::fast});
   });
-  seconds[1] = measure::wall_seconds([&] {
+  seconds[1] = measure::wall_seconds(1, [&] {
     Eigen::MatrixXd::Map(values, count, 1) =
         plan->field(Eigen::MatrixXd::Map(strengths, count, 1)).at(positions, {});
   });
