@@ -46,15 +46,16 @@ template <int Dim>
 void evaluate_threads(benchmark::State& state) {
   const Problem<Dim> problem;
   const Points<Dim> targets = problem.boundary.nodes().replicate(1, Dim == 2 ? 32 : 1);
-  const auto work = [&] { problem.run(100, usual_digits<Dim>, targets); };
-  std::vector<double> speedups;
-  while (state.KeepRunning())
-    speedups.push_back(measure::wall_seconds(1, work) / measure::wall_seconds(2, work));
-  state.counters["two_thread_speedup"] = measure::median(speedups);
+  while (state.KeepRunning()) {
+    const measure::Speedup speedup =
+        measure::speedup(11, [&] { problem.run(100, usual_digits<Dim>, targets); });
+    state.counters["two_thread_speedup"] = speedup.two_threads;
+    state.counters["two_run_speedup"] = speedup.two_runs;
+  }
 }
 
-BENCHMARK(evaluate_threads<2>)->Iterations(15);
-BENCHMARK(evaluate_threads<3>)->Iterations(9);
+BENCHMARK(evaluate_threads<2>)->Iterations(1);
+BENCHMARK(evaluate_threads<3>)->Iterations(1);
 
 /// The memory beyond the inputs and the outputs.
 template <int Dim>

@@ -7,6 +7,7 @@
 #include <ctime>
 #include <fstream>
 #include <functional>
+#include <future>
 #include <string>
 #include <vector>
 
@@ -47,6 +48,26 @@ inline double median(std::vector<double> ratios) {
   const auto middle = ratios.begin() + std::ssize(ratios) / 2;
   std::nth_element(ratios.begin(), middle, ratios.end());
   return *middle;
+}
+
+struct Speedup {
+  double two_threads;
+  /// What two independent one-thread runs gain side by side: the most that the machine allows.
+  double two_runs;
+};
+
+inline Speedup speedup(int rounds, const std::function<void()>& work) {
+  std::vector<double> threads;
+  std::vector<double> runs;
+  for (int round = 0; round < rounds; ++round) {
+    const double two = wall_seconds(2, work);
+    const double one = wall_seconds(1, work);
+    auto beside = std::async(std::launch::async, wall_seconds, 1, work);
+    const double own_share = one / wall_seconds(1, work);
+    threads.push_back(one / two);
+    runs.push_back(own_share + one / beside.get());
+  }
+  return {median(threads), median(runs)};
 }
 
 /// The flops a second of twelve independent chains of multiply-adds, in the build's widest

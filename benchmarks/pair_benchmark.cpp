@@ -49,21 +49,17 @@ void pair_ratios(benchmark::State& state) {
   const Problem<Dim> problem;
   const auto qbx = problem.evaluator(Yukawa<Dim>{10}, Qbx<measure::paper_order<Dim>>{});
   const auto qbmax = problem.evaluator(Yukawa<Dim>{10}, Qbmax<measure::paper_order<Dim>>{});
-  const auto time = [&](const auto& evaluator, int threads) {
-    return measure::wall_seconds(threads, [&] {
-      benchmark::DoNotOptimize(evaluator(double_layer, problem.density, problem.lines));
-    });
+  const auto work = [&](const auto& evaluator) {
+    return
+        [&] { benchmark::DoNotOptimize(evaluator(double_layer, problem.density, problem.lines)); };
   };
-  std::vector<double> speedups;
   std::vector<double> costs;
-  while (state.KeepRunning()) {
-    const double two_threads = time(qbmax, 2);
-    const double one_thread = time(qbmax, 1);
-    speedups.push_back(one_thread / two_threads);
-    costs.push_back(one_thread / time(qbx, 1));
-  }
-  state.counters["two_thread_speedup"] = measure::median(speedups);
+  while (state.KeepRunning())
+    costs.push_back(measure::wall_seconds(1, work(qbmax)) / measure::wall_seconds(1, work(qbx)));
   state.counters["qbmax_over_qbx"] = measure::median(costs);
+  const measure::Speedup speedup = measure::speedup(51, work(qbmax));
+  state.counters["two_thread_speedup"] = speedup.two_threads;
+  state.counters["two_run_speedup"] = speedup.two_runs;
 }
 
 BENCHMARK(pair_ratios<2>)->Iterations(51);
