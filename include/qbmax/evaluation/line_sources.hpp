@@ -19,7 +19,7 @@ class LineSources {
     PointBatch<Dim> normal;
   };
   /// The sources in one leaf of the tree: few enough to cut closely, and to stay in the L1 cache.
-  static constexpr Index run_batches = (Dim == 2 ? 64 : 128) / batch_size;
+  static constexpr Index run_batches = (Dim == 2 ? 128 : 256) / batch_size;
 
   LineSources(const Boundary<Dim>& boundary, int upsampling, double memory_limit)
       : boundary_(boundary) {

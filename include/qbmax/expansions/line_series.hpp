@@ -55,6 +55,10 @@ class LineSeries {
         needs_value_(k_squared_ != 0.0 || (potential_ && has_lower_)),
         direction_over_radius_(line.direction / line.radius) {
     if (has_lower_ || !potential_) form_.low = Value(layer.single);
+    for (int m = 1; m <= order_; ++m) {
+      const double f_factor = r_squared_ * reciprocal[m];
+      steps_[m] = {f_factor, 2 + dim * reciprocal[m], k_squared_ * f_factor};
+    }
   }
 
   /// Takes up a batch of sources. `arm` is y − c, and is not zero.
@@ -132,6 +136,13 @@ class LineSeries {
     Value low;
   };
 
+  /// The constants of one step. Read from memory, they take no turn from the vector units.
+  struct Step {
+    double f_factor;
+    double g_in_h;
+    Scalar f_in_h;
+  };
+
   template <class Whole>
   QBMAX_INLINE static auto part(const Whole& batch, int index) {
     return slice<parts>(batch, index);
@@ -141,11 +152,9 @@ class LineSeries {
   template <bool Potential, std::invocable<int, Part, Part, Part> Use>
   QBMAX_INLINE void recur(int i, const Use& use) const {
     const int order = order_;
-    const Scalar k_squared = k_squared_;
-    const double r_squared = r_squared_;
     Part last_g = part(g_, i);
     Part last_h =
-        mul_add(part(f_, i), Part(k_squared), last_g * Real(dim)) * part(inverse_square_, i);
+        mul_add(part(f_, i), Part(k_squared_), last_g * Real(dim)) * part(inverse_square_, i);
     Part older_h(Scalar{0});
     Part last_upper =
         Potential ? last_g : mul_add(last_h, part(form_.lead, i), last_g * part(form_.low, i));
@@ -154,14 +163,13 @@ class LineSeries {
     Part f = last_g * part(a_, i);
     Part g = last_h * part(a_, i);
     for (int m = 1; m <= order; ++m) {
-      const double f_factor = r_squared * reciprocal[m];
+      const Step& step = steps_[m];
       const Part scaled_g = g * Real(reciprocal[m]);
       if constexpr (Potential) {
-        use(m, scaled_g, last_g, f * Real(f_factor));
+        use(m, scaled_g, last_g, f * Real(step.f_factor));
         if (m == order) break;
       }
-      const Part h = mul_add(g, Real(2 + dim * reciprocal[m]),
-                             mul_add(f, Part(k_squared * f_factor), older_h)) *
+      const Part h = mul_add(g, Real(step.g_in_h), mul_add(f, Part(step.f_in_h), older_h)) *
                      part(inverse_square_, i);
       if constexpr (!Potential) {
         const Part upper =
@@ -245,6 +253,7 @@ class LineSeries {
   Scalar dipole_;
   bool needs_value_;
   Point<dim> direction_over_radius_;
+  std::array<Step, max_order + 1> steps_;
   Batch a_;
   Batch inverse_square_;
   Value f_;
