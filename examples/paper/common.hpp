@@ -103,7 +103,7 @@ inline Table curve_jumps(const std::string& name, const Curve& curve, double fre
     const Points<2> targets = boundary.nodes()(Eigen::all, Eigen::seq(0, Eigen::last, stride));
     const Lines<2> lines = expansion_lines(boundary, targets, Side::interior);
     // Far sources barely touch a jump, so the cut-off need only keep ahead of the errors.
-    const LineOptions options{.upsampling = 4, .cutoff = 1e-5 * std::pow(100.0 / panels, 6)};
+    const LineOptions options{.upsampling = 4, .cutoff = 1e-8 * std::pow(100.0 / panels, 6)};
 
     for (const double k : paper_rates) {
       show_progress(k, panels);

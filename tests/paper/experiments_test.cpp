@@ -101,6 +101,11 @@ TEST(Paper, SlowDiskJumpGainsDigitsWithEachDoublingOfK) {
       return cell(table, layer + "_qbx", {k, 100}) / cell(table, layer + "_qbmax", {k, 100});
     };
     for (const double k : {10, 20, 40}) EXPECT_GT(gain(2 * k), 10 * gain(k)) << layer << k;
+    // Too loose a cut-off would add to the smaller error, and flatten this step.
+    for (const double k : {10, 20, 40, 80}) {
+      const auto error = [&](double panels) { return cell(table, layer + "_qbmax", {k, panels}); };
+      EXPECT_GT(std::log2(error(100) / error(200)), 6.25) << layer << k;
+    }
   }
 }
 
