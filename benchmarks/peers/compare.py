@@ -5,6 +5,7 @@ usage: compare.py LIBRARY, where LIBRARY is built from ours.cpp. Fails if the va
 
 import ctypes
 import math
+import statistics
 import sys
 import time
 from collections.abc import Callable
@@ -21,7 +22,8 @@ from sumpy.qbx import LayerPotential
 
 Array: TypeAlias = NDArray[Any]
 
-LINES = 512
+LINES = 256
+ROUNDS = 7
 SPHERE_POINTS = 100_000
 
 
@@ -110,12 +112,16 @@ def sumpy_line_qbx(ours: Ours, dim: int, k: complex, dipole: bool) -> Callable[[
 def compare_pairs(ours: Ours, name: str, dim: int, k: complex, dipole: bool) -> bool:
     peer = sumpy_line_qbx(ours, dim, k, dipole)
     peer()  # The first call generates its code.
-    runs = [(timed(peer), ours.line_qbx(dim, k, dipole)) for _ in range(3)]
+    runs = [(timed(peer), ours.line_qbx(dim, k, dipole)) for _ in range(ROUNDS)]
     pairs = LINES * ours.library.source_count(dim)
-    theirs, mine = (min(run[side].seconds for run in runs) * 1e9 / pairs for side in (0, 1))
+    theirs, mine = (
+        statistics.median(run[side].seconds for run in runs) * 1e9 / pairs for side in (0, 1)
+    )
+    # Timings taken back to back share the machine's drift.
+    ratio = statistics.median(slow.seconds / fast.seconds for slow, fast in runs)
     gap = difference(runs[0][0].values, runs[0][1].values)
     label = f"{name} {dim}D {'SD'[dipole]}"
-    print(f"{label:16} {theirs:9.1f} {mine:9.2f} {theirs / mine:7.1f} {gap:11.0e}", flush=True)
+    print(f"{label:16} {theirs:9.1f} {mine:9.2f} {ratio:7.1f} {gap:11.0e}", flush=True)
     return gap < 1e-9
 
 
