@@ -1,26 +1,34 @@
-// One smooth sum over points on the unit circle (tolerance 1e-9) or the unit sphere (1e-6), with
-// the points as targets. `error` is relative to the largest value, at a sample of them.
+// One smooth sum over points on the unit circle or the unit sphere, with the points as targets. An
+// item is a point, and the rate includes the set-up. `error` is relative to the largest value, at a
+// sample of the points.
 
 #include <benchmark/benchmark.h>
 
-#include "qbmax/evaluation/far_field.hpp"
+#include <optional>
+
+#include "measure.hpp"
+#include "qbmax/far/far_field.hpp"
+#include "qbmax/integrand/kernel_loops.hpp"
 #include "qbmax/kernels/green.hpp"
 
 namespace qbmax::far_field_benchmark {
 
 using detail::Index;
 
-template <int Dim>
+/// The arguments are the points, the kernel's own, whether the layer is D, and the digits.
+template <int Dim, class Scalar>
 struct Problem {
-  detail::Green<Dim, double> kernel;
-  detail::LayerSpec<double> layer;
+  detail::Green<Dim, Scalar> kernel;
+  detail::LayerSpec<Scalar> layer;
+  double tolerance;
   detail::PointSources<Dim> sources;
-  Eigen::MatrixXd strengths;
+  detail::Matrix<Scalar> strengths;
 
   /// Equal steps on the circle, and the golden spiral on the sphere.
-  explicit Problem(const benchmark::State& state)
-      : kernel(static_cast<double>(state.range(1))),
+  Problem(const benchmark::State& state, Scalar k)
+      : kernel(k),
         layer{state.range(2) == 0 ? 1.0 : 0.0, state.range(2) == 0 ? 0.0 : 1.0},
+        tolerance(std::pow(10.0, -static_cast<double>(state.range(3)))),
         strengths(state.range(0), 1) {
     const Index count = state.range(0);
     const double weight = 2 * (Dim - 1) * detail::pi / static_cast<double>(count);
@@ -41,15 +49,15 @@ struct Problem {
 
   auto plan(Summation summation) const {
     return detail::FarField(kernel, layer, sources, sources.positions, Point<Dim>::Zero(),
-                            {Dim == 2 ? 1e-9 : 1e-6, summation, 100, 1});
+                            {tolerance, summation, 1, 1});
   }
 
-  double error(const Eigen::MatrixXd& values) const {
+  double error(const detail::Matrix<Scalar>& values) const {
     constexpr Index samples = 100;
     const Index stride = values.rows() / samples;
     Points<Dim> targets(Dim, samples);
     for (Index i = 0; i < samples; ++i) targets.col(i) = sources.positions.col(i * stride);
-    const Eigen::MatrixXd exact = plan(Summation::direct).field(strengths).at(targets, {});
+    const auto exact = plan(Summation::direct).field(strengths).at(targets, {});
     double worst = 0;
     double size = 0;
     for (Index i = 0; i < samples; ++i) {
@@ -58,36 +66,67 @@ struct Problem {
     }
     return worst / size;
   }
+
+  void run(benchmark::State& state) const {
+    detail::Matrix<Scalar> values;
+    double set_up = detail::infinity;
+    double sum = detail::infinity;
+    std::optional<detail::FarField<Dim, Scalar>> far;
+    while (state.KeepRunning()) {
+      set_up = std::min(set_up, measure::cpu_seconds([&] { far = plan(Summation::automatic); }));
+      sum = std::min(sum, measure::cpu_seconds(
+                              [&] { values = far->field(strengths).at(sources.positions, {}); }));
+    }
+    state.SetItemsProcessed(state.iterations() * state.range(0));
+    state.counters["set_up_s"] = set_up;
+    state.counters["sum_s"] = sum;
+    state.counters["error"] = error(values);
+    state.counters["bytes_a_point"] =
+        static_cast<double>(far->bytes()) / static_cast<double>(state.range(0));
+  }
 };
 
 template <int Dim>
-void far_field_set_up(benchmark::State& state) {
-  const Problem<Dim> problem(state);
-  while (state.KeepRunning()) benchmark::DoNotOptimize(problem.plan(Summation::automatic).bytes());
-  state.SetItemsProcessed(state.iterations() * state.range(0));
+void far_field(benchmark::State& state) {
+  Problem<Dim, double>(state, static_cast<double>(state.range(1))).run(state);
 }
 
+/// Undamped, with so many wavelengths across the diameter.
 template <int Dim>
-void far_field_sum(benchmark::State& state) {
-  const Problem<Dim> problem(state);
-  const auto plan = problem.plan(Summation::automatic);
-  Eigen::MatrixXd values;
-  while (state.KeepRunning())
-    values = plan.field(problem.strengths).at(problem.sources.positions, {});
-  state.SetItemsProcessed(state.iterations() * state.range(0));
-  state.counters["error"] = problem.error(values);
-  state.counters["bytes_a_point"] =
-      static_cast<double>(plan.bytes()) / static_cast<double>(state.range(0));
+void far_field_waves(benchmark::State& state) {
+  const double wavenumber = detail::pi * static_cast<double>(state.range(1));
+  Problem<Dim, detail::Complex>(state, {0, -wavenumber}).run(state);
 }
 
-void cases(benchmark::internal::Benchmark* family) {
-  family->ArgNames({"points", "k", "dipole"})->Unit(benchmark::kMillisecond);
-  family->ArgsProduct({{100'000}, {0, 10}, {0, 1}})->Args({1'000'000, 0, 0});
-}
+const std::vector<std::string> names{"points", "k", "dipole", "digits"};
+const std::vector<std::string> wave_names{"points", "across", "dipole", "digits"};
+BENCHMARK(far_field<2>)
+    ->ArgNames(names)
+    ->ArgsProduct({{100'000}, {0, 10}, {0, 1}, {9}})
+    ->Args({1'000'000, 0, 0, 9});
+BENCHMARK(far_field<3>)
+    ->ArgNames(names)
+    ->ArgsProduct({{100'000}, {0, 10}, {0, 1}, {3, 6}})
+    ->Args({100'000, 0, 0, 4})
+    ->Args({100'000, 10, 0, 4});
+BENCHMARK(far_field<3>)->Name("large_far_field<3>")->ArgNames(names)->Args({1'000'000, 0, 0, 6});
 
-BENCHMARK(far_field_set_up<2>)->Apply(cases);
-BENCHMARK(far_field_set_up<3>)->Apply(cases);
-BENCHMARK(far_field_sum<2>)->Apply(cases);
-BENCHMARK(far_field_sum<3>)->Apply(cases);
+// About 10 points a wavelength on the circle, and 9 on the sphere.
+BENCHMARK(far_field_waves<2>)
+    ->ArgNames(wave_names)
+    ->Args({10'000, 320, 0, 9})
+    ->Args({100'000, 3'200, 0, 9});
+BENCHMARK(far_field_waves<3>)
+    ->ArgNames(wave_names)
+    ->Args({25'000, 10, 0, 4})
+    ->Args({100'000, 20, 0, 4});
+BENCHMARK(far_field_waves<2>)
+    ->Name("large_far_field_waves<2>")
+    ->ArgNames(wave_names)
+    ->Args({1'000'000, 32'000, 0, 9});
+BENCHMARK(far_field_waves<3>)
+    ->Name("large_far_field_waves<3>")
+    ->ArgNames(wave_names)
+    ->Args({400'000, 40, 0, 4});
 
 }  // namespace qbmax::far_field_benchmark

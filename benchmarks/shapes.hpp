@@ -3,6 +3,8 @@
 #include <cmath>
 #include <qbmax/qbmax.hpp>
 
+#include "../tests/support/triangulated_sphere.hpp"
+
 namespace qbmax::measure {
 
 /// The starfish with 16 nodes a panel, or the unit sphere with 8 × 8, with about this many nodes.
@@ -14,6 +16,17 @@ Boundary<Dim> boundary_of_size(Eigen::Index nodes) {
     return discretize(Sphere{},
                       {.panels = std::lround(std::sqrt(static_cast<double>(nodes) / (6 * 64)))});
   }
+}
+
+using test::triangulated_sphere;
+
+/// The nodes, moved inside by `depth`, a tenth, a hundredth and a thousandth of it in turn.
+template <int Dim>
+Points<Dim> just_inside(const Boundary<Dim>& boundary, double depth) {
+  Points<Dim> points = boundary.nodes();
+  for (Eigen::Index i = 0; i < points.cols(); ++i)
+    points.col(i) -= depth * std::pow(0.1, i % 4) * boundary.normals().col(i);
+  return points;
 }
 
 template <int Dim>

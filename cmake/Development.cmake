@@ -1,6 +1,5 @@
 # qbmax_development: the library with the flags of our own tests, examples and benchmarks.
 
-option(QBMAX_OPENMP "Use OpenMP in our programs, if the compiler has it" ON)
 option(QBMAX_NATIVE "Tune our programs for this processor" ON)
 option(QBMAX_WERROR "Treat warnings in our programs as errors" OFF)
 option(QBMAX_SANITIZE "Build our programs with AddressSanitizer and UBSan" OFF)
@@ -12,6 +11,9 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
+# Our programs share their flags with the compiled library, and so need only one build of it.
+set(QBMAX_COMPILED_OPTIONS "" CACHE STRING "Compiler options of qbmax::compiled, in any build type")
+
 add_library(qbmax_development INTERFACE)
 target_link_libraries(qbmax_development INTERFACE qbmax::qbmax)
 
@@ -22,8 +24,19 @@ endif()
 
 # core/types.hpp silences GCC 12's false AVX-512 warnings only if it precedes Eigen.
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
-  target_compile_options(qbmax_development INTERFACE -Wno-maybe-uninitialized -Wno-uninitialized)
+  target_compile_options(qbmax_development INTERFACE
+    -Wno-array-bounds -Wno-maybe-uninitialized -Wno-uninitialized)
 endif()
+
+# GCC spends a tenth of its time on collecting garbage, to save a fifth of its memory.
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  target_compile_options(qbmax_development INTERFACE --param=ggc-min-heapsize=1000000)
+endif()
+
+# For a program whose time goes into the compiled library: it gains more by a short build.
+add_library(qbmax_light_program INTERFACE)
+target_link_libraries(qbmax_light_program INTERFACE qbmax_development qbmax::compiled)
+target_compile_options(qbmax_light_program INTERFACE $<$<NOT:$<CONFIG:Debug>>:-O1>)
 
 if(QBMAX_NATIVE)
   include(CheckCXXCompilerFlag)

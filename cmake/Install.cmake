@@ -1,4 +1,5 @@
-# The headers, a CMake package and a pkg-config file. All are relocatable and fit any architecture.
+# The headers, a CMake package with the sources of qbmax::compiled, and a pkg-config file. All are
+# relocatable and fit any architecture.
 
 include(CMakePackageConfigHelpers)
 
@@ -13,6 +14,8 @@ file(RELATIVE_PATH pkgconfig_to_include
 configure_file(cmake/qbmax.pc.in qbmax.pc @ONLY)
 
 install(DIRECTORY include/qbmax TYPE INCLUDE)
+install(DIRECTORY src DESTINATION ${package_dir})
+install(FILES cmake/Petsc.cmake DESTINATION ${package_dir})
 install(TARGETS qbmax EXPORT qbmaxTargets)
 install(EXPORT qbmaxTargets NAMESPACE qbmax:: DESTINATION ${package_dir})
 install(FILES ${PROJECT_BINARY_DIR}/qbmaxConfig.cmake ${PROJECT_BINARY_DIR}/qbmaxConfigVersion.cmake

@@ -42,7 +42,7 @@ def solvation(table: Table) -> Figure:
     axes = figure.subplots()
     axes.plot(table["offset"], table["exact"], label="Kirkwood's series")
     axes.plot(table["offset"], table["energy"], "o", label="computed")
-    axes.set(xlabel="the charge's distance from the centre", title="Solvation energy")
+    axes.set(xlabel="the charge's distance from the centre, Å", title="Solvation energy, kcal/mol")
     axes.legend()
     return figure
 
@@ -57,7 +57,45 @@ def scattering(table: Table) -> Figure:
     return figure
 
 
-PICTURES: list[Callable[[Table], Figure]] = [tolerance, heat, solvation, scattering]
+def refinement(table: Table) -> Figure:
+    figure = Figure(figsize=(4.6, 3.6), layout="constrained")
+    axes = figure.subplots()
+    nodes = np.sort(table, order="spacing")[::-1]
+    dots = axes.scatter(
+        nodes["x"], nodes["y"], c=nodes["spacing"], s=12, norm="log", cmap="turbo_r"
+    )
+    axes.set(aspect="equal", title=f"{len(nodes)} nodes for a tolerance of 1e-6")
+    figure.colorbar(dots, label="spacing")
+    return figure
+
+
+def cylinders(table: Table) -> Figure:
+    figure = Figure(figsize=(8.4, 3.3), layout="constrained")
+    grid = table.reshape(len(np.unique(table["y"])), -1)
+    # The file rounds the coordinates, and streamplot wants them evenly spaced.
+    x = np.linspace(grid["x"].min(), grid["x"].max(), grid.shape[1])
+    y = np.linspace(grid["y"].min(), grid["y"].max(), grid.shape[0])
+    phases = {
+        "Speed past them, at their fastest": (grid["u_real"] - 1, grid["v_real"]),
+        "As they turn, the layers still move": (grid["u_imag"], grid["v_imag"]),
+    }
+    for axes, (title, (u, v)) in zip(figure.subplots(1, 2), phases.items(), strict=True):
+        speed = np.ma.array(np.hypot(u, v), mask=np.isnan(grid["u_real"]))
+        field = axes.pcolormesh(x, y, speed, cmap="magma", vmin=0)
+        axes.streamplot(x, y, u, v, color="w", density=0.7, linewidth=0.4, arrowsize=0.6)
+        axes.set(aspect="equal", facecolor="0.6", title=title, xlim=x[[0, -1]], ylim=y[[0, -1]])
+        figure.colorbar(field)
+    return figure
+
+
+PICTURES: list[Callable[[Table], Figure]] = [
+    tolerance,
+    heat,
+    solvation,
+    scattering,
+    refinement,
+    cylinders,
+]
 
 
 def main() -> None:

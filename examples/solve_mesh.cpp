@@ -1,14 +1,15 @@
 // Solves a boundary-value problem on the user's own mesh or list of points. See solve_mesh --help.
 
+#include <algorithm>
 #include <cstdio>
 #include <memory>
-#include <qbmax/io/curve.hpp>
-#include <qbmax/io/gmsh.hpp>
+#include <numeric>
+#include <qbmax/evaluation/evaluate.hpp>
 #include <qbmax/io/vtu.hpp>
 #include <qbmax/solvers/solve.hpp>
 
+#include "solve_mesh_conditions.hpp"
 #include "solve_mesh_csv.hpp"
-#include "solve_mesh_options.hpp"
 
 namespace {
 
@@ -18,54 +19,8 @@ using Complex = std::complex<double>;
 using Eigen::Index;
 
 template <int Dim>
-Boundary<Dim> read_boundary(const Options& options, double tolerance) {
-  if constexpr (Dim == 2) {
-    const CurveShape shape = options.shape == "smooth"    ? CurveShape::smooth
-                             : options.shape == "polygon" ? CurveShape::polygon
-                                                          : CurveShape::detect;
-    if (!options.is_mesh()) {
-      return read_curve(
-          options.file,
-          {.shape = shape, .nodes = options.nodes.value_or(16), .tolerance = tolerance});
-    }
-  }
-  MeshOptions wanted{.nodes = options.nodes, .tolerance = tolerance};
-  for (const std::string& group : options.groups) {
-    if (const std::optional<int> index = to_number<int>(group)) {
-      wanted.groups.push_back(*index);
-    } else {
-      wanted.group_names.push_back(group);
-    }
-  }
-  return read_gmsh<Dim>(options.file, wanted);
-}
-
-template <int Dim>
 std::string group_name(const Boundary<Dim>& boundary, int group) {
   return boundary.group_names().contains(group) ? boundary.group_names().at(group) : "";
-}
-
-/// "2.5", or "lid=1,7=-2".
-template <int Dim>
-Eigen::VectorXcd constant_data(const Boundary<Dim>& boundary, const std::string& text) {
-  if (text.find('=') == std::string::npos)
-    return Eigen::VectorXcd::Constant(boundary.size(), number<double>("--data", text));
-  Eigen::VectorXcd data = Eigen::VectorXcd::Zero(boundary.size());
-  const Eigen::VectorXi groups = boundary.groups();
-  for (const std::string& part : split_at_commas(text)) {
-    const std::string name = part.substr(0, part.rfind('='));
-    if (name.empty() || name == part) throw UsageError("--data needs GROUP=VALUE, not " + part);
-    const auto value = number<double>("--data", part.substr(name.size() + 1));
-    bool found = false;
-    for (Index i = 0; i < data.size(); ++i) {
-      if (group_name(boundary, groups[i]) != name && to_number<int>(name) != groups[i]) continue;
-      data[i] = value;
-      found = true;
-    }
-    if (!found)
-      throw UsageError("--data names the group \"" + name + "\", which the boundary lacks");
-  }
-  return data;
 }
 
 /// A point source or a plane wave.
@@ -135,27 +90,34 @@ Grid<Dim> grid_around(const Boundary<Dim>& boundary, Side side, int count) {
   return grid;
 }
 
+/// Named values at the boundary's nodes.
+template <class Values>
+using NodalColumns = std::vector<std::pair<std::string, Values>>;
+
 template <int Dim, class Values>
-void write_results(const std::string& prefix, const Boundary<Dim>& boundary, const Values& data,
-                   const Values& density, const Grid<Dim>& grid, const Values& u,
+void write_results(const std::string& prefix, const Boundary<Dim>& boundary,
+                   const NodalColumns<Values>& nodal, const Grid<Dim>& grid, const Values& u,
                    const Eigen::VectorXd& error) {
-  write_vtu(prefix + "_boundary.vtu", boundary,
-            {{"data", data}, {"density", density}, {"normal", boundary.normals()}});
+  std::vector<Field> fields;
+  for (const auto& [name, values] : nodal) fields.emplace_back(name, values);
+  fields.emplace_back("normal", boundary.normals());
+  write_vtu(prefix + "_boundary.vtu", boundary, fields);
   write_vtu(prefix + "_grid.vtu", grid, {{"u", u}, {"error", error}});
 
   const std::string axes = Dim == 2 ? "x,y," : "x,y,z,";
   const auto columns = [](const std::string& name) {
     return std::same_as<Values, Eigen::VectorXd> ? name : name + "_real," + name + "_imag";
   };
-  CsvTable nodes(axes + "weight,group,group_name," + columns("data") + "," + columns("density"));
+  std::string header = axes + "weight,group,group_name";
+  for (const auto& column : nodal) header += "," + columns(column.first);
+  CsvTable nodes(header);
   const Eigen::VectorXi groups = boundary.groups();
   for (Index i = 0; i < boundary.size(); ++i) {
     for (int axis = 0; axis < Dim; ++axis) nodes.add(boundary.nodes()(axis, i));
     nodes.add(boundary.weights()[i]);
     nodes.add(groups[i]);
     nodes.add(group_name(boundary, groups[i]));
-    nodes.add(data[i]);
-    nodes.add(density[i]);
+    for (const auto& column : nodal) nodes.add(column.second[i]);
     nodes.end_row();
   }
   nodes.write(prefix + "_boundary.csv");
@@ -173,67 +135,184 @@ void write_results(const std::string& prefix, const Boundary<Dim>& boundary, con
   std::printf("Wrote %s_boundary and %s_grid, as .vtu and .csv\n", prefix.c_str(), prefix.c_str());
 }
 
+/// One run of the program, with its kernel.
 template <Kernel K>
-void solve(const K& kernel, const Options& options) {
-  constexpr int dim = K::dim;
-  const double tolerance = options.tolerance.value_or(dim == 2 ? 1e-8 : 1e-4);
-  const Side side = options.side == "interior" ? Side::interior : Side::exterior;
-  const bool neumann = options.problem == "neumann";
-  const Boundary<dim> boundary = read_boundary<dim>(options, tolerance);
-  std::printf("%s: %td panels, %td nodes, %s %.10g\n", options.file.filename().string().c_str(),
-              boundary.panel_count(), boundary.size(), dim == 2 ? "length" : "area",
-              boundary.weights().sum());
-  const Grid<dim> grid = grid_around(boundary, side, options.grid.value_or(dim == 2 ? 64 : 12));
-  const Points<dim> points = grid.points();
-
-  std::optional<KnownField<K>> field;
-  Eigen::VectorXcd given(boundary.size());
-  if (options.data.starts_with("source:") || options.data.starts_with("plane:")) {
-    field.emplace(kernel, options.data);
-    for (Index i = 0; i < given.size(); ++i)
-      given[i] = field->at(boundary.nodes().col(i), boundary.normals().col(i))[neumann ? 1 : 0];
-  } else {
-    given = constant_data(boundary, options.data);
-  }
-  Eigen::VectorX<typename K::Scalar> data;
-  if constexpr (std::same_as<typename K::Scalar, double>) {
-    data = given.real();
-  } else {
-    data = given;
+class Run {
+ public:
+  Run(const K& kernel, const InputFile& input, const Options& options)
+      : kernel_(kernel),
+        options_(options),
+        tolerance_(options.tolerance.value_or(dim == 2 ? 1e-8 : 1e-4)),
+        side_(options.side == "interior" ? Side::interior : Side::exterior),
+        neumann_(options.problem == "neumann"),
+        boundary_(input.boundary<dim>(tolerance_)),
+        grid_(grid_around(boundary_, options.is_layer() || is_all_open() ? Side::exterior : side_,
+                          options.grid.value_or(dim == 2 ? 64 : 12))),
+        points_(grid_.points()) {
+    const std::string data = options.data.value_or("");
+    if ((data.starts_with("source:") || data.starts_with("plane:")) &&
+        data.find('=') == std::string::npos)
+      field_.emplace(kernel, data);
   }
 
-  const SolveOptions settings{
-      .tolerance = tolerance, .side = side, .progress = progress_line("Solving")};
-  const auto solution = neumann ? solve_neumann(kernel, boundary, data, settings)
-                                : solve_dirichlet(kernel, boundary, data, settings);
-  const auto u = solution(points, progress_line("Evaluating"));
-
-  Index count = 0;
-  double largest = 0;
-  double estimate = 0;
-  double error = 0;
-  for (Index i = 0; i < points.cols(); ++i) {
-    if (std::isnan(std::real(u.values[i]))) continue;  // On the boundary's other side.
-    ++count;
-    largest = std::max(largest, std::abs(u.values[i]));
-    estimate = std::max(estimate, u.error[i]);
-    if (field) error = std::max(error, std::abs(u.values[i] - field->at(points.col(i))[0]));
+  void operator()() const {
+    std::printf("%s: %td panels, %td nodes, %s %.10g\n", options_.file.filename().string().c_str(),
+                boundary_.panel_count(), boundary_.size(), dim == 2 ? "length" : "area",
+                boundary_.weights().sum());
+    if (options_.is_layer()) return evaluate_layer();
+    if (options_.refines()) return solve_to_tolerance();
+    const Values data = data_on(boundary_);
+    const SolveOptions settings{
+        .tolerance = tolerance_, .side = side_, .progress = progress_line("Solving")};
+    const auto solution = neumann_ ? solve_neumann(kernel_, boundary_, data, settings)
+                                   : solve_dirichlet(kernel_, boundary_, data, settings);
+    const auto u = solution(points_, progress_line("Evaluating"));
+    summarize(u, solution.iterations);
+    write_results<dim, Values>(options_.output, boundary_,
+                               {{"data", data}, {"density", solution.density}}, grid_, u.values,
+                               u.error);
   }
-  std::printf("%d iterations. At %td points of the %s: largest value %.6g, estimated error %.1e\n",
-              solution.iterations, count, options.side.c_str(), largest, estimate);
-  if (field && count > 0 && field->solves(boundary, side, neumann))
-    std::printf("Error against the exact solution: %.1e\n", error);
-  write_results(options.output, boundary, data, solution.density, grid, u.values, u.error);
-}
+
+ private:
+  static constexpr int dim = K::dim;
+  using Scalar = typename K::Scalar;
+  using Values = Eigen::VectorX<Scalar>;
+
+  bool is_all_open() const {
+    return std::ranges::all_of(detail::mesh_of(boundary_).components, &detail::Component::open);
+  }
+
+  Scalar known(const Point<dim>& y, const Point<dim>& normal) const {
+    return detail::narrow<Scalar>(field_->at(y, normal)[neumann_ ? 1 : 0]);
+  }
+
+  Values data_on(const Boundary<dim>& boundary) const {
+    Eigen::VectorXcd given;
+    if (!field_) given = constant_data(boundary, options_.data.value_or("0"));
+    Values data(boundary.size());
+    for (Index i = 0; i < data.size(); ++i)
+      data[i] = field_ ? known(boundary.nodes().col(i), boundary.normals().col(i))
+                       : detail::narrow<Scalar>(given[i]);
+    return data;
+  }
+
+  void evaluate_layer() const {
+    const Values data = data_on(boundary_);
+    const double single = options_.problem == "single_layer" ? 1 : 0;
+    const auto u = evaluate(
+        kernel_, single * single_layer + (1 - single) * double_layer, boundary_, data, points_,
+        {.tolerance = tolerance_, .side = side_, .progress = progress_line("Evaluating")});
+    std::printf("At %td points: largest value %.6g, estimated error %.1e\n", points_.cols(),
+                u.values.cwiseAbs().maxCoeff(), u.error.maxCoeff());
+    write_results<dim, Values>(options_.output, boundary_, {{"data", data}, {"density", data}},
+                               grid_, u.values, u.error);
+  }
+
+  /// The edges of a faceted surface are too many to resolve, and do not matter at the grid's
+  /// points.
+  Points<dim> points_that_matter() const {
+    if (dim == 2 || (options_.open && !is_all_open())) return {};
+    const Region region = side_ == Side::interior ? Region::inside : Region::outside;
+    Points<dim> points = points_;
+    Index count = 0;
+    for (const auto point : points_.colwise()) {
+      if (is_all_open() || locate(boundary_, point).region == region) points.col(count++) = point;
+    }
+    return points.leftCols(count);
+  }
+
+  void solve_to_tolerance() const {
+    const std::vector<GroupCondition> by_group = group_conditions(boundary_, options_);
+    Conditions<dim, Scalar> walls;
+    add_conditions(by_group, walls);
+    if (options_.data) {
+      const bool constant = !field_ && options_.data->find('=') == std::string::npos;
+      const Scalar value = constant ? number<double>("--data", *options_.data) : 0;
+      const auto rest = [this, value](const Point<dim>& y, const Point<dim>& normal) {
+        return field_ ? known(y, normal) : value;
+      };
+      neumann_ ? walls.neumann(rest) : walls.dirichlet(rest);
+    }
+    AdaptiveOptions settings{.tolerance = tolerance_,
+                             .side = side_,
+                             .progress = progress_line("Solving"),
+                             .points = points_that_matter()};
+    settings.max_nodes = options_.max_nodes.value_or(settings.max_nodes);
+    const auto solution = solve(kernel_, boundary_, walls, settings);
+    std::printf("%s %s\n", solution.converged() ? "Refined:" : "NOT CONVERGED:",
+                in_own_words(solution.reason()).c_str());
+    const auto u = solution(points_, progress_line("Evaluating"));
+    summarize(u, std::reduce(solution.iterations().begin(), solution.iterations().end()));
+    print_fluxes(solution);
+
+    const Boundary<dim>& refined = solution.boundary();
+    const Values trace = solution.trace();
+    const Values flux = solution.flux();
+    Values data = data_on(refined);
+    Values unknown = neumann_ ? trace : flux;
+    for (const auto& [dirichlet, entry] : by_group) {
+      for (const Index node : nodes_of(refined, entry)) {
+        data[node] = entry.value;
+        unknown[node] = dirichlet ? flux[node] : trace[node];
+      }
+    }
+    write_results<dim, Values>(options_.output, refined,
+                               {{"data", data}, {"density", unknown}, {"u", trace}, {"flux", flux}},
+                               grid_, u.values, u.error);
+  }
+
+  void print_fluxes(const AdaptiveSolution<dim, Scalar>& solution) const {
+    const auto print = [](const std::string& part, const TotalFlux<Scalar>& flux) {
+      std::printf("Total flux through %s: %.10g", part.c_str(), std::real(flux.value));
+      if (std::same_as<Scalar, Complex>) std::printf(" %+.10gi", std::imag(flux.value));
+      std::printf(" +/- %.1e\n", flux.error);
+    };
+    for (const auto& group : detail::mesh_of(boundary_).groups()) {
+      if (group.first != 0)
+        print("group " + detail::list_groups({group}), solution.total_flux(group.first));
+    }
+    print("the boundary", solution.total_flux());
+  }
+
+  void summarize(const Evaluation<Scalar, dim>& u, int iterations) const {
+    Index count = 0;
+    double largest = 0;
+    double estimate = 0;
+    double error = 0;
+    for (Index i = 0; i < points_.cols(); ++i) {
+      if (std::isnan(std::real(u.values[i]))) continue;  // On the boundary's other side.
+      ++count;
+      largest = std::max(largest, std::abs(u.values[i]));
+      estimate = std::max(estimate, u.error[i]);
+      if (field_) error = std::max(error, std::abs(u.values[i] - field_->at(points_.col(i))[0]));
+    }
+    std::printf(
+        "%d iterations. At %td points of the %s: largest value %.6g, estimated error %.1e\n",
+        iterations, count, is_all_open() ? "exterior" : options_.side.c_str(), largest, estimate);
+    if (field_ && count > 0 && !options_.open && options_.conditions.empty() &&
+        field_->solves(boundary_, side_, neumann_))
+      std::printf("Error against the exact solution: %.1e\n", error);
+  }
+
+  K kernel_;
+  const Options& options_;
+  double tolerance_;
+  Side side_;
+  bool neumann_;
+  Boundary<dim> boundary_;
+  Grid<dim> grid_;
+  Points<dim> points_;
+  std::optional<KnownField<K>> field_;
+};
 
 template <int Dim>
-void solve_in(const Options& options) {
+void solve_in(const InputFile& input, const Options& options) {
   // Yukawa's kernel with k = 0 is Laplace's.
   const double k = options.kernel == "laplace" ? 0 : options.k.value_or(1);
   if (options.kernel == "helmholtz") {
-    solve(Helmholtz<Dim>{k}, options);
+    Run(Helmholtz<Dim>{k}, input, options)();
   } else {
-    solve(Yukawa<Dim>{k}, options);
+    Run(Yukawa<Dim>{k}, input, options)();
   }
 }
 
@@ -245,17 +324,17 @@ int main(int argc, char** argv) {
     const std::optional<Options> options = parse_options({argv + 1, argv + argc}, ring);
     if (!options) {
       std::fputs(usage, stdout);
-    } else if (options->dimension.value_or(options->is_mesh() ? 3 : 2) == 2) {
-      solve_in<2>(*options);
+    } else if (const InputFile input(*options); input.dimension() == 2) {
+      solve_in<2>(input, *options);
     } else {
-      solve_in<3>(*options);
+      solve_in<3>(input, *options);
     }
     return 0;
   } catch (const UsageError& error) {
     std::fprintf(stderr, "solve_mesh: %s; see solve_mesh --help\n", error.what());
     return 2;
   } catch (const std::exception& error) {
-    std::fprintf(stderr, "solve_mesh: %s\n", error.what());
+    std::fprintf(stderr, "solve_mesh: %s\n", in_own_words(error.what()).c_str());
     return 1;
   }
 }

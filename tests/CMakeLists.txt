@@ -5,13 +5,15 @@ set(QBMAX_MESH_CORPUS "" CACHE PATH "A folder of further mesh files for the read
 
 add_library(qbmax_test_support INTERFACE)
 target_include_directories(qbmax_test_support INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
+# Older Boost would use std::unary_function, which libc++ has dropped.
 target_compile_definitions(qbmax_test_support INTERFACE
+  BOOST_NO_CXX98_FUNCTION_BASE=
   QBMAX_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data"
   QBMAX_MESH_CORPUS="${QBMAX_MESH_CORPUS}")
-target_link_libraries(qbmax_test_support INTERFACE qbmax_development GTest::gmock GTest::gtest_main)
+target_link_libraries(qbmax_test_support INTERFACE qbmax_light_program GTest::gmock GTest::gtest_main)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cpp)
-list(FILTER sources EXCLUDE REGEX "^(fuzz|paper)/")
+list(FILTER sources EXCLUDE REGEX "^(fuzz|paper|petsc)/")
 
 # Instantiating the evaluators is most of the build, so the suite is two translation units that
 # share few of them. Each test file therefore keeps its helpers in a namespace of its own.
@@ -20,7 +22,7 @@ set_target_properties(qbmax_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GRO
 target_link_libraries(qbmax_tests PRIVATE qbmax_test_support)
 
 foreach(source IN LISTS sources)
-  if(source MATCHES "^(evaluation|solvers)/" AND NOT source MATCHES "^evaluation/line")
+  if(source MATCHES "^(evaluation|far|near|solvers)/" AND NOT source MATCHES "^evaluation/line")
     set_source_files_properties(${source} PROPERTIES UNITY_GROUP to_tolerance)
   else()
     set_source_files_properties(${source} PROPERTIES UNITY_GROUP foundations)
@@ -45,4 +47,7 @@ if(TARGET qbmax_paper)
   gtest_discover_tests(qbmax_paper_tests ${filter} DISCOVERY_MODE PRE_TEST)
 endif()
 
+add_subdirectory(compatibility)
 add_subdirectory(io)
+add_subdirectory(calibration)
+add_subdirectory(petsc)

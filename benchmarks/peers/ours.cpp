@@ -65,7 +65,7 @@ void far_field(double k, int dipole, double tolerance, int count, const double* 
   const detail::PointSources<3> sources{
       positions, positions,
       Eigen::VectorXd::Constant(count, 0.3 * std::sqrt(4 * detail::pi / count))};
-  std::optional<detail::FarField<detail::Green<3, double>>> plan;
+  std::optional<detail::FarField<3, double>> plan;
   seconds[0] = measure::wall_seconds(1, [&] {
     plan.emplace(Yukawa<3>{k}, detail::LayerSpec<double>{1.0 - dipole, 1.0 * dipole}, sources,
                  positions, Point<3>::Zero(), detail::FarOptions{tolerance, Summation::fast});

@@ -1,6 +1,7 @@
 // The cost of one source–target pair against the order, as processor time summed over the threads.
 
 #include <algorithm>
+#include <boost/math/special_functions/bessel.hpp>
 #include <ctime>
 #include <limits>
 #include <utility>
@@ -67,7 +68,8 @@ Tables pair_cost(Scale scale) {
               "Nanoseconds a pair for the Yukawa double layer, and the error that they buy",
               {"dim", "p", "qbmax_ns", "qbx_ns", "qbmax_error", "qbx_error"}};
   const bool full = scale == Scale::full;
-  const double on_disk = -10 * std::cyl_bessel_i(0, 10.0) * std::cyl_bessel_k(1, 10.0);
+  const double on_disk =
+      -10 * boost::math::cyl_bessel_i(0, 10.0) * boost::math::cyl_bessel_k(1, 10.0);
   const double on_sphere = -1.1 * std::exp(-10.0) * std::sinh(10.0);
   PairTimer<2>(discretize(Disk{}, {.panels = 200, .nodes = 7}), full ? 256 : 1, on_disk)
       .add_orders(table, std::make_integer_sequence<int, 8>{});

@@ -22,5 +22,6 @@ Tables starfish_helmholtz(Scale scale);
 Tables neumann_problem(Scale scale);
 Tables cruller_close(Scale scale);
 Tables cruller_jump(Scale scale);
+Tables stokes_identity(Scale scale);
 
 }  // namespace paper

@@ -15,7 +15,7 @@ struct Experiment {
   paper::Tables (*run)(paper::Scale);
 };
 
-constexpr std::array<Experiment, 12> experiments{{
+constexpr std::array<Experiment, 13> experiments{{
     {"flat", paper::flat_boundary},
     {"cost", paper::pair_cost},
     {"disk-close", paper::disk_close},
@@ -28,6 +28,7 @@ constexpr std::array<Experiment, 12> experiments{{
     {"neumann", paper::neumann_problem},
     {"cruller-close", paper::cruller_close},
     {"cruller-jump", paper::cruller_jump},
+    {"stokes", paper::stokes_identity},
 }};
 
 void run_and_save(const Experiment& experiment, const std::filesystem::path& folder) {

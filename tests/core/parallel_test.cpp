@@ -1,5 +1,6 @@
 #include "qbmax/core/parallel.hpp"
 
+#include <new>
 #include <vector>
 
 #include "support/checks.hpp"
@@ -21,6 +22,17 @@ TEST(ParallelFor, RethrowsTheFailureWithTheLowestIndex) {
     EXPECT_FAILS_WITH("index 37.", detail::parallel_for(2000, [](Eigen::Index i) {
                         if (i >= 37) detail::fail("body", "index ", i, ".");
                       }));
+  }
+}
+
+TEST(ParallelFor, RethrowsAFailureToMakeAWorkspace) {
+  struct TooLarge {
+    TooLarge() { throw std::bad_alloc(); }
+  };
+  for (const int count : {1, 4}) {
+    const ThreadCount threads(count);
+    EXPECT_THROW(detail::parallel_for<TooLarge>(100, [](Eigen::Index, TooLarge&) {}),
+                 std::bad_alloc);
   }
 }
 

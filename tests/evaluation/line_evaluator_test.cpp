@@ -1,5 +1,6 @@
 #include "qbmax/evaluation/line_evaluator.hpp"
 
+#include <boost/math/special_functions/bessel.hpp>
 #include <thread>
 
 #include "qbmax/geometry/discretize.hpp"
@@ -148,13 +149,12 @@ TEST_F(LineEvaluatorTest, ResultsDoNotDependOnTheThreadCount) {
 
 TEST_F(LineEvaluatorTest, CallsAreSafeFromSeveralThreads) {
   std::array<Eigen::VectorXd, 3> results;
-  {
-    std::vector<std::jthread> threads;
-    threads.reserve(results.size());
-    for (Eigen::VectorXd& result : results) {
-      threads.emplace_back([&] { result = evaluator(double_layer, density, lines); });
-    }
+  std::vector<std::thread> threads;
+  threads.reserve(results.size());
+  for (Eigen::VectorXd& result : results) {
+    threads.emplace_back([&] { result = evaluator(double_layer, density, lines); });
   }
+  for (std::thread& thread : threads) thread.join();
   for (const Eigen::VectorXd& result : results) {
     EXPECT_EQ(largest_difference(result, evaluator(double_layer, density, lines)), 0);
   }
@@ -191,7 +191,8 @@ struct OwnKernel {
     ++*calls;
     const double z = k * distance;
     const double factor = std::exp(z) / (2 * std::numbers::pi);
-    return {factor * std::cyl_bessel_k(0, z), factor * k * std::cyl_bessel_k(1, z) / distance};
+    return {factor * boost::math::cyl_bessel_k(0, z),
+            factor * k * boost::math::cyl_bessel_k(1, z) / distance};
   }
 };
 

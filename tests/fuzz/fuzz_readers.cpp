@@ -1,4 +1,4 @@
-// The libFuzzer target for read_gmsh and read_curve. README.md has the commands.
+// The libFuzzer target for read_mesh and read_curve. README.md has the commands.
 
 #include <cstddef>
 #include <cstdint>

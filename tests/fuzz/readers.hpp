@@ -3,8 +3,8 @@
 #include <stdexcept>
 #include <string>
 
-#include "qbmax/io/curve.hpp"
-#include "qbmax/io/gmsh.hpp"
+#include "qbmax/io/curve_file.hpp"
+#include "qbmax/io/mesh_file.hpp"
 
 namespace qbmax::test {
 
@@ -24,8 +24,18 @@ inline void read_any_bytes(const std::string& bytes) {
     }
   };
   // A loose tolerance keeps the graded curves small, and so the fuzzer fast.
-  check([&] { return detail::parse_gmsh<2>("input", bytes, {.nodes = 2, .tolerance = 1e-3}); });
-  check([&] { return detail::parse_gmsh<3>("input", bytes, {.nodes = 2}); });
+  const MeshOptions options{.nodes = 2, .tolerance = 1e-3, .open = bytes.size() % 2 == 0};
+  if (const std::size_t cut = bytes.find('\f'); bytes.starts_with("# MSMS") && cut < bytes.size()) {
+    // A form feed separates the two files of MSMS.
+    check([&] {
+      return detail::boundary_of(detail::parse_msms<3>("input", {"input", bytes.substr(0, cut)},
+                                                       {"input", bytes.substr(cut)}),
+                                 options);
+    });
+    return;
+  }
+  check([&] { return detail::parse_mesh<2>("input", "input", bytes, options); });
+  check([&] { return detail::parse_mesh<3>("input", "input", bytes, options); });
   const auto shape = static_cast<CurveShape>(bytes.size() % 3);
   check(
       [&] { return detail::parse_curve<2>("input", bytes, {.shape = shape, .tolerance = 1e-3}); });

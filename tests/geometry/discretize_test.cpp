@@ -98,7 +98,7 @@ TEST(Discretize, SlowSurfacesMeetATolerance) {
   }
 }
 
-TEST(Discretize, SurfaceNormalsPointOutwardWhicheverWayItRuns) {
+TEST(Discretize, SlowSurfaceNormalsPointOutwardWhicheverWayItRuns) {
   const DiscretizeOptions options{.panels = {3, 4}, .nodes = 8};
   const Surface mirrored{[](double u, double v) { return torus(u, -v); }};
   EXPECT_NEAR(volume(discretize(Surface{torus}, options)), 6 * pi * pi, 1e-9);

@@ -62,6 +62,12 @@ def check_boundaries(folder: Path) -> None:
     area = np.cross(along[:, :-1], along[:, 1:])[..., 2].sum() / 2
     expect_close(area, 16 - 60 * math.sin(math.pi / 60), 1e-5)  # The hole is a 120-gon.
 
+    for cell in read(folder / "screen.vtu", "VTK_LAGRANGE_QUADRILATERAL", (2, 64)):
+        expect_close(np.cross(*(cell[[1, 3]] - cell[0])), (0, 0, 1))  # Wound as it was given.
+    slit = read(folder / "slit.vtu", "VTK_LAGRANGE_CURVE", (3, 16))
+    expect_close(slit[:, :2, 0], np.array([(0, 1), (1, 2), (2, 3)]) / 3)
+    expect_close(slit[..., 1], slit[..., 0] ** 2)
+
 
 def check_grids(folder: Path) -> None:
     read(folder / "points.vtu", "vertex", (8, 1))

@@ -49,12 +49,6 @@ $Elements
 $EndElements
 )";
 
-std::string edited(std::string text, const std::string& from, const std::string& to) {
-  for (auto at = text.find(from); at != std::string::npos; at = text.find(from, at + to.size()))
-    text.replace(at, from.size(), to);
-  return text;
-}
-
 Boundary<3> parse(const std::string& bytes) {
   return detail::parse_gmsh<3>("m.msh", bytes, {.nodes = 2});
 }

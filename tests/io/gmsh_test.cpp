@@ -110,7 +110,7 @@ TEST(Gmsh, APlanarRegionWithAHole) {
   EXPECT_LT(plate.weights().minCoeff(), 1e-10);
   EXPECT_TRUE(same_nodes(read_gmsh<2>(path), plate));
   EXPECT_LT(read_gmsh<2>(path, {.tolerance = 1e-4}).size(), plate.size() / 2);
-  EXPECT_FAILS_WITH("use read_gmsh<2>", read_gmsh<3>(path));
+  EXPECT_FAILS_WITH("for the outline of a planar mesh, use read_gmsh<2>", read_gmsh<3>(path));
   EXPECT_FAILS_WITH("z runs from 0 to 1", read_gmsh<2>(io_data("blocks_41.msh")));
 }
 

@@ -2,6 +2,7 @@
 
 #include "io/support.hpp"
 #include "qbmax/io/curve.hpp"
+#include "qbmax/io/mesh.hpp"
 #include "qbmax/solvers/solve.hpp"
 #include "support/closed_forms.hpp"
 
@@ -52,12 +53,16 @@ void expect_gauss_law(const Boundary<Dim>& boundary, double depth, double closes
   const auto u =
       evaluate(Laplace<Dim>{}, double_layer, boundary, ones, points, {.tolerance = 1e-6});
   Eigen::Index underestimated = 0;
+  std::ostringstream misses;
   for (Eigen::Index i = 0; i < points.cols(); ++i) {
     EXPECT_NEAR(u.values[i], exact[i], 1e-6)
         << "target " << i << detail::describe<Dim>(points.col(i));
-    underestimated += std::abs(u.values[i] - exact[i]) > u.error[i] ? 1 : 0;
+    const double error = std::abs(u.values[i] - exact[i]);
+    if (error <= u.error[i]) continue;
+    ++underestimated;
+    misses << "\n" << detail::describe<Dim>(points.col(i)) << ": " << error << " > " << u.error[i];
   }
-  EXPECT_LE(underestimated, points.cols() / 100);
+  EXPECT_LE(underestimated, points.cols() / 100) << misses.str();
 }
 
 TEST(MeshPotentials, SlowGaussLawOnTheCorpus) {
@@ -96,6 +101,20 @@ TEST(MeshPotentials, SlowTheSphereConvergesWithTheOrder) {
     EXPECT_LT(error, before / 4) << order;
   }
   EXPECT_LT(error, 1e-5);
+}
+
+TEST(MeshPotentials, SlowTheCostOfManySlightKinksFollowsTheTolerance) {
+  const auto exact = [](const Point<2>& y) { return std::exp(y.x()); };
+  const auto points = columns<Points<2>>({{0, 0}, {0.3, -0.7}, {0.999, 0}});
+  for (const auto& [tolerance, most_nodes] : {std::pair{1e-3, 4000}, {1e-6, 32000}}) {
+    const Boundary<2> polygon =
+        read_mesh<2>(io_data("awkward/circle_200_lines.msh"), {.tolerance = tolerance});
+    EXPECT_LT(polygon.size(), most_nodes);
+    const auto u = solve_dirichlet(Yukawa<2>{1.0}, polygon, polygon.sample(exact),
+                                   {.tolerance = tolerance})(points);
+    for (Eigen::Index i = 0; i < points.cols(); ++i)
+      EXPECT_NEAR(u.values[i], exact(points.col(i)), tolerance);
+  }
 }
 
 TEST(MeshPotentials, SlowAnLShapedRegionFromAPointList) {

@@ -10,6 +10,7 @@
 
 #include "qbmax/geometry/boundary.hpp"
 #include "qbmax/io/gmsh.hpp"
+#include "qbmax/io/mesh_file.hpp"
 #include "support/checks.hpp"
 
 namespace qbmax::test {
@@ -23,6 +24,13 @@ inline std::string corpus_file(const std::string& name) {
 
 inline std::string contents(const std::filesystem::path& path) {
   return detail::read_file("test", path);
+}
+
+/// The text with each `from` replaced.
+inline std::string edited(std::string text, const std::string& from, const std::string& to) {
+  for (auto at = text.find(from); at != std::string::npos; at = text.find(from, at + to.size()))
+    text.replace(at, from.size(), to);
+  return text;
 }
 
 /// A folder of its own, removed with all that it holds.

@@ -8,6 +8,7 @@
 #include <cstdlib>
 
 #include "io/support.hpp"
+#include "qbmax/geometry/discretize.hpp"
 
 namespace qbmax::vtu_test {
 
@@ -46,6 +47,12 @@ TEST(Vtu, WritesSamples) {
   write("sphere.vtu", sphere, sphere.nodes());
   write("cube.vtu", cube, cube.nodes());
   write("plate.vtu", plate, plate.nodes());
+  const Boundary<3> screen =
+      mesh_boundary(cube_vertices(), {.quadrilaterals = cube_faces().leftCols(2)}, {.open = true});
+  write("screen.vtu", screen, screen.nodes());
+  const Boundary<2> slit =
+      discretize(Arc{[](double t) { return Point<2>{t, t * t}; }}, {.panels = 3});
+  write("slit.vtu", slit, slit.nodes());
   write("points.vtu", cube_vertices(), cube_vertices());
   write("grid.vtu", grid, grid.points());
   write("box.vtu", box, box.points());

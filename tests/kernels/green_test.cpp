@@ -1,5 +1,7 @@
 #include "qbmax/kernels/green.hpp"
 
+#include <boost/math/special_functions/bessel.hpp>
+
 #include "support/checks.hpp"
 #include "support/closed_forms.hpp"
 #include "support/random.hpp"
@@ -50,8 +52,8 @@ TEST(Green, LaplaceIsAlsoEachOtherKernelAtZero) {
 
 TEST(Green, Yukawa) {
   expect_radial(Yukawa<2>{7}, [](double rho) -> Radial<Complex> {
-    return {std::cyl_bessel_k(0, 7 * rho) / (2 * pi),
-            7 * std::cyl_bessel_k(1, 7 * rho) / (2 * pi * rho)};
+    return {boost::math::cyl_bessel_k(0, 7 * rho) / (2 * pi),
+            7 * boost::math::cyl_bessel_k(1, 7 * rho) / (2 * pi * rho)};
   });
   expect_radial(Yukawa<3>{7}, [](double rho) { return outgoing_3d({0, 7}, rho); });
 }
@@ -59,7 +61,8 @@ TEST(Green, Yukawa) {
 TEST(Green, HelmholtzWithARealWavenumberIsHankelsFunction) {
   const auto outgoing = [](double rho) -> Radial<Complex> {
     const auto quarter_i_hankel = [&](int n) {
-      return Complex(-std::cyl_neumann(n, 5 * rho), std::cyl_bessel_j(n, 5 * rho)) / 4.0;
+      return Complex(-boost::math::cyl_neumann(n, 5 * rho), boost::math::cyl_bessel_j(n, 5 * rho)) /
+             4.0;
     };
     return {quarter_i_hankel(0), 5 / rho * quarter_i_hankel(1)};
   };

@@ -31,6 +31,17 @@ struct Solved {
   }
 };
 
+/// At each point, the error is within the estimate and within `allowed`.
+template <int Dim>
+void expect_within(const Evaluation<Complex, Dim>& u, const Eigen::VectorXcd& exact,
+                   double allowed) {
+  for (Eigen::Index i = 0; i < exact.size(); ++i) {
+    // The closed forms have their own rounding.
+    const double error = std::abs(u.values[i] - exact[i]) - 1e-15 * std::abs(exact[i]);
+    EXPECT_LE(error, std::min(allowed, u.error[i])) << "point " << i;
+  }
+}
+
 template <int Dim>
 Points<Dim> points_on_side(const Boundary<Dim>& boundary, Side side, double deepest,
                            bool on_edges = true) {
@@ -64,9 +75,7 @@ int expect_sources_recovered(Complex rate, Condition condition, const Boundary<D
   }
   const Solved<Dim> run(rate, condition, boundary,
                         condition == Condition::dirichlet ? values : flux, points, options);
-  const double error = largest_difference(run.u.values, exact);
-  EXPECT_LT(error, 100 * options.tolerance * values.cwiseAbs().maxCoeff());
-  EXPECT_LT(error, run.u.error.maxCoeff());
+  expect_within(run.u, exact, options.tolerance * values.cwiseAbs().maxCoeff());
   return run.iterations;
 }
 
@@ -106,13 +115,13 @@ int expect_modes_recovered(Complex rate, Condition condition, const Boundary<Dim
     exact += mode.exact(double_layer, points, options.side) / size;
   }
   const Solved<Dim> run(rate, condition, boundary, data, points, options);
-  EXPECT_LT(largest_difference(run.u.values, exact), 100 * options.tolerance);
+  expect_within(run.u, exact, options.tolerance * exact.cwiseAbs().maxCoeff());
   return run.iterations;
 }
 
 TEST(Solve, SlowHoldsForEveryRateOnOneMesh) {
   const Boundary<2> disk = discretize(Disk{}, {.panels = 10});
-  const Boundary<3> sphere = discretize(Sphere{}, {.panels = 2, .nodes = 6});
+  const Boundary<3> sphere = discretize(Sphere{}, {.panels = 2, .nodes = 7});
   for (const Side side : {Side::interior, Side::exterior}) {
     for (const Condition condition : conditions) {
       for (const Complex rate :
@@ -154,7 +163,7 @@ TEST(Solve, SlowIgnoresTheResonancesOfTheOtherSide) {
                 45);
     }
   }
-  const Boundary<3> sphere = discretize(Sphere{}, {.panels = 2, .nodes = 6});
+  const Boundary<3> sphere = discretize(Sphere{}, {.panels = 2, .nodes = 7});
   for (const Condition condition : conditions) {
     const double wavenumber =
         condition == Condition::neumann ? std::numbers::pi : 2.081575977818101;
@@ -185,11 +194,9 @@ TEST(Solve, SlowHandlesHoles) {
   const Points<2> points{{0.2, 0, 3}, {0.1, 0, 1}};
   Eigen::VectorXcd exact = near.at(points);
   exact.head(2).array() -= near({0, 0});
-  EXPECT_LT(largest_difference(Solved<2>(0, Condition::neumann, fine, near.flux(fine), points,
-                                         {.side = Side::exterior})
-                                   .u.values,
-                               exact),
-            1e-8);
+  expect_within(
+      Solved<2>(0, Condition::neumann, fine, near.flux(fine), points, {.side = Side::exterior}).u,
+      exact, 1e-10 * near.at(fine.nodes()).cwiseAbs().maxCoeff());
 }
 
 TEST(Solve, LaplaceOutsideACurveIsBounded) {
@@ -200,9 +207,9 @@ TEST(Solve, LaplaceOutsideACurveIsBounded) {
       solve_dirichlet(Laplace<2>{}, disk, disk.sample([](const Point<2>& y) { return 3 + y.x(); }),
                       {.tolerance = 1e-8, .side = Side::exterior});
   const Points<2> points{{2, 1e9}, {0, 0}};
-  EXPECT_LT(largest_difference(solution(points).values, Eigen::Vector2d(3.5, 3 + 1e-9)), 1e-7);
+  EXPECT_LT(largest_difference(solution(points).values, Eigen::Vector2d(3.5, 3 + 1e-9)), 1e-8);
   EXPECT_LT(largest_difference(solution.gradient(points.col(0)).values, Eigen::Vector2d(-0.25, 0)),
-            1e-7);
+            1e-8);
 
   const auto elsewhere = solution(Point<2>{0.5, 0});
   EXPECT_TRUE(std::isnan(elsewhere.values[0]));
@@ -221,7 +228,7 @@ TEST(Solve, SlowConvergesAtCorners) {
   Eigen::VectorXcd exact(points.cols());
   for (Eigen::Index i = 0; i < exact.size(); ++i) exact[i] = corner_flow(points.col(i));
   const Solved<2> run(0, Condition::dirichlet, shape, shape.sample(corner_flow), points, {});
-  EXPECT_LT(largest_difference(run.u.values, exact), 1e-8);
+  expect_within(run.u, exact, 1e-10);
   for (const Condition condition : conditions) {
     for (const double k : {0.0, 3.0})
       EXPECT_LT(expect_sources_recovered<2>(k, condition, shape, {{0.6, -0.7}}, points, {}), 80);
@@ -235,6 +242,8 @@ TEST(Solve, NamesWhatIsWrong) {
   EXPECT_FAILS_WITH("compatibility", solve_neumann(Laplace<2>{}, starfish, one));
   EXPECT_FAILS_WITH("after 2 iterations",
                     solve_dirichlet(Laplace<2>{}, starfish, x, {.max_iterations = 2}));
+  const Boundary<2> slit = discretize(Arc{[](double t) { return Point<2>{t, 0}; }}, {.panels = 1});
+  EXPECT_FAILS_WITH("closed", solve_dirichlet(Laplace<2>{}, slit, slit.weights()));
   EXPECT_FAILS_WITH("average", solve_dirichlet(Laplace<2>{}, starfish, x, {.side = Side::average}));
   EXPECT_FAILS_WITH("length", solve_neumann(Laplace<2>{}, starfish, Eigen::VectorXd(x.head(5))));
   EXPECT_FAILS_WITH("memory_limit",

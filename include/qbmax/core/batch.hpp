@@ -8,13 +8,16 @@
 #include <cmath>
 #include <cstdint>
 
+// It comes first, to silence GCC's false warnings in the headers below.
+#include "qbmax/core/types.hpp"
+
 #if defined(__AVX__)
 #include <immintrin.h>
 #elif defined(__SSE2__)
 #include <emmintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
 #endif
-
-#include "qbmax/core/types.hpp"
 
 #define QBMAX_INLINE [[gnu::always_inline]] inline
 #define QBMAX_UNROLL _Pragma("GCC unroll 16")
@@ -28,6 +31,13 @@ inline constexpr int lanes = 4;
 #else
 inline constexpr int lanes = 2;
 #endif
+#if defined(__AVX512F__) || defined(__aarch64__)
+inline constexpr int vector_registers = 32;
+#else
+inline constexpr int vector_registers = 16;
+#endif
+/// Data that a program shares with the compiled library is padded for the widest register.
+inline constexpr int most_lanes = 8;
 inline constexpr int batch_depth = 4;
 inline constexpr int batch_size = lanes * batch_depth;
 
@@ -67,6 +77,8 @@ QBMAX_INLINE Pack square_root(Pack x) {
   return _mm256_sqrt_pd(x);
 #elif defined(__SSE2__)
   return _mm_sqrt_pd(x);
+#elif defined(__aarch64__)
+  return vsqrtq_f64(x);
 #else
   return Pack{std::sqrt(x[0]), std::sqrt(x[1])};
 #endif
@@ -78,6 +90,8 @@ QBMAX_INLINE Pack square_root(Pack x) {
 QBMAX_INLINE Pack mul_add(Pack a, Pack b, Pack c) { return _mm512_fmadd_pd(a, b, c); }
 #elif defined(__FMA__)
 QBMAX_INLINE Pack mul_add(Pack a, Pack b, Pack c) { return _mm256_fmadd_pd(a, b, c); }
+#elif defined(__aarch64__)
+QBMAX_INLINE Pack mul_add(Pack a, Pack b, Pack c) { return vfmaq_f64(c, a, b); }
 #else
 QBMAX_INLINE Pack mul_add(Pack a, Pack b, Pack c) { return a * b + c; }
 #endif
@@ -86,7 +100,8 @@ QBMAX_INLINE Pack mul_sub(Pack a, Pack b, Pack c) { return mul_add(a, b, -c); }
 /// Lane by lane: `yes` where a < b, and `no` elsewhere.
 QBMAX_INLINE Pack where_less(Pack a, Pack b, Pack yes, Pack no) { return a < b ? yes : no; }
 
-// GCC makes a comparison and a blend of these, where AVX has one instruction.
+// GCC makes a comparison and a blend of these, where AVX has one instruction. NEON's own would
+// treat a NaN differently: here it gives b.
 #if defined(__AVX512F__)
 QBMAX_INLINE Pack minimum(Pack a, Pack b) { return _mm512_maskz_min_pd(0xFF, a, b); }
 QBMAX_INLINE Pack maximum(Pack a, Pack b) { return _mm512_maskz_max_pd(0xFF, a, b); }
@@ -98,7 +113,11 @@ QBMAX_INLINE Pack minimum(Pack a, Pack b) { return a < b ? a : b; }
 QBMAX_INLINE Pack maximum(Pack a, Pack b) { return a > b ? a : b; }
 #endif
 
+#if defined(__aarch64__)
+QBMAX_INLINE Pack magnitude(Pack a) { return vabsq_f64(a); }
+#else
 QBMAX_INLINE Pack magnitude(Pack a) { return from_bits(bits(a) & (~PackBits{} >> 1U)); }
+#endif
 
 QBMAX_INLINE double sum(Pack pack) {
 #if defined(__AVX512F__)
@@ -121,6 +140,8 @@ QBMAX_INLINE bool any_below(Pack pack, double bound) {
   return _mm512_cmp_pd_mask(pack, splat(bound), _CMP_LT_OQ) != 0;
 #elif defined(__AVX__)
   return _mm256_movemask_pd(_mm256_cmp_pd(pack, splat(bound), _CMP_LT_OQ)) != 0;
+#elif defined(__aarch64__)
+  return vmaxvq_u32(vreinterpretq_u32_u64(vcltq_f64(pack, splat(bound)))) != 0;
 #else
   return pack[0] < bound || pack[1] < bound;
 #endif
@@ -303,9 +324,9 @@ inline double magnitude(double a) { return std::abs(a); }
 inline double magnitude(Complex a) { return std::abs(a.real()) + std::abs(a.imag()); }
 
 /// A loop with many live values works on one slice of a batch at a time, so that they fit the
-/// registers. AVX-512 has twice as many, and takes a real batch whole.
+/// registers. AVX-512 and NEON have twice as many, and take a real batch whole.
 template <RealOrComplex Scalar>
-inline constexpr int slices = lanes == 8 && !is_complex<Scalar> ? 1 : 2;
+inline constexpr int slices = vector_registers == 32 && !is_complex<Scalar> ? 1 : 2;
 
 template <int Slices, class Whole>
 QBMAX_INLINE auto slice(const Whole& batch, [[maybe_unused]] int index) {

@@ -19,12 +19,32 @@ struct Box {
 
   void extend(const Point<Dim>& point) { extend(Box{point, point}); }
   void extend(const Box& other) {
-    low = low.cwiseMin(other.low);
-    high = high.cwiseMax(other.high);
+    for (int axis = 0; axis < Dim; ++axis) {
+      low[axis] = std::min(low[axis], other.low[axis]);
+      high[axis] = std::max(high[axis], other.high[axis]);
+    }
   }
-  Box widened(double margin) const { return {low.array() - margin, high.array() + margin}; }
-  Point<Dim> center() const { return (low + high) / 2; }
-  double diameter() const { return (high - low).norm(); }
+  Box widened(double margin) const {
+    Box result = *this;
+    for (int axis = 0; axis < Dim; ++axis) {
+      result.low[axis] -= margin;
+      result.high[axis] += margin;
+    }
+    return result;
+  }
+  Point<Dim> center() const {
+    Point<Dim> result;
+    for (int axis = 0; axis < Dim; ++axis) result[axis] = (low[axis] + high[axis]) / 2;
+    return result;
+  }
+  double diameter() const { return Point<Dim>(high - low).norm(); }
+
+  bool meets(const Box& other) const {
+    for (int axis = 0; axis < Dim; ++axis) {
+      if (low[axis] > other.high[axis] || other.low[axis] > high[axis]) return false;
+    }
+    return true;
+  }
 
   double squared_distance(const Point<Dim>& point) const {
     double total = 0;
@@ -95,7 +115,7 @@ class BoxTree {
  private:
   std::pair<double, double> rank(int index, const Point<Dim>& point) const {
     const Box<Dim>& box = nodes_[index].box;
-    return {box.squared_distance(point), (box.center() - point).squaredNorm()};
+    return {box.squared_distance(point), Point<Dim>(box.center() - point).squaredNorm()};
   }
 
   void build(const std::vector<Box<Dim>>& boxes, std::span<int> items) {
@@ -109,7 +129,10 @@ class BoxTree {
     nodes_.push_back({all, items.size() == 1 ? items[0] : -1, 0});
     if (items.size() > 1) {
       int axis = 0;
-      (centers.high - centers.low).maxCoeff(&axis);
+      for (int other = 1; other < Dim; ++other) {
+        if (centers.high[other] - centers.low[other] > centers.high[axis] - centers.low[axis])
+          axis = other;
+      }
       const auto half = static_cast<std::ptrdiff_t>(items.size() / 2);
       std::nth_element(items.begin(), items.begin() + half, items.end(), [&](int a, int b) {
         return boxes[a].center()[axis] < boxes[b].center()[axis];

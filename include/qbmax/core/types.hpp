@@ -1,9 +1,10 @@
 #pragma once
 
-// GCC 12 sees uninitialised values in its own AVX-512 header wherever Eigen uses it. That can only
-// be silenced here, before Eigen includes it.
+// GCC 12 sees uninitialised values, and loads in branches that never run, in its own AVX-512 header
+// wherever Eigen uses it. That can only be silenced here, before Eigen includes it.
 #if defined(__AVX512F__) && !defined(__clang__)
 #pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Warray-bounds"
 #pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
 #pragma GCC diagnostic ignored "-Wuninitialized"
 #include <immintrin.h>
@@ -20,6 +21,7 @@
 #include <type_traits>
 
 #include "qbmax/core/error.hpp"
+#include "qbmax/core/linkage.hpp"
 
 namespace qbmax {
 
@@ -32,7 +34,11 @@ template <int Dim>
 using Points = Eigen::Matrix<double, Dim, Eigen::Dynamic>;
 
 /// Which limit a point on the boundary takes. `average` is the principal value.
-enum class Side { interior, exterior, average };
+enum class Side {
+  interior,  ///< From the enclosed region, which the normals point out of.
+  exterior,  ///< From the side that the normals point into.
+  average    ///< The mean of the two limits.
+};
 
 namespace detail {
 

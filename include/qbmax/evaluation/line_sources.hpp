@@ -5,8 +5,7 @@
 #include <vector>
 
 #include "qbmax/core/parallel.hpp"
-#include "qbmax/evaluation/values.hpp"
-#include "qbmax/geometry/boundary.hpp"
+#include "qbmax/evaluation/line_job.hpp"
 
 namespace qbmax::detail {
 
@@ -132,5 +131,18 @@ class LineSources {
   Eigen::VectorXd weights_;
   BoxTree<Dim> tree_;
 };
+
+template <int Dim>
+Upsampled<Dim> upsample_boundary(const Boundary<Dim>& boundary, int upsampling,
+                                 double memory_limit) {
+  const auto sources = std::make_shared<const LineSources<Dim>>(boundary, upsampling, memory_limit);
+  return {sources, sources->size()};
+}
+
+template <int Dim>
+void for_each_source(const LineSources<Dim>& sources,
+                     const std::function<void(Index, const Point<Dim>&)>& use) {
+  for (Index i = 0; i < sources.size(); ++i) use(i, sources.position(i));
+}
 
 }  // namespace qbmax::detail

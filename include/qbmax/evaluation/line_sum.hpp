@@ -1,37 +1,32 @@
 #pragma once
 
-// The sums behind LineEvaluator. They know a policy's order but not its type, so every policy
-// shares them.
+// The sums behind LineEvaluator.
 
 #include <algorithm>
 #include <functional>
 #include <vector>
 
 #include "qbmax/evaluation/line_sources.hpp"
-#include "qbmax/evaluation/lines.hpp"
-#include "qbmax/expansions/line_series.hpp"
+#include "qbmax/evaluation/line_terms.hpp"
+#include "qbmax/kernels/cutoff.hpp"
 
 namespace qbmax::detail {
 
-template <Kernel K>
+template <LineKernel K>
 class LineSum {
  public:
   static constexpr int dim = K::dim;
   using Scalar = typename K::Scalar;
   using Value = BatchOf<Scalar>;
-  using Weights = std::array<Scalar, max_order + 1>;
 
-  LineSum(K kernel, const LayerSpec<Scalar>& layer, const LineSources<dim>& sources,
-          const Lines<dim>& lines, int order, double cutoff)
-      : kernel_(std::move(kernel)),
-        layer_(layer),
-        sources_(sources),
-        lines_(lines),
-        order_(order),
-        cutoff_(cutoff) {}
+  explicit LineSum(const LineJob<K>& job)
+      : terms_(job.kernel, job.layer),
+        sources_(job.sources),
+        lines_(job.lines),
+        order_(job.order),
+        cutoff_(job.cutoff) {}
 
-  /// The potential's Taylor coefficients times e^(Re k·r), for each center_signs() in turn. A row
-  /// is m + (order + 1)·(component + components·line), and `densities` has a row for each source.
+  /// `densities` has a row for each source.
   std::vector<Matrix<Scalar>> coefficients(const Matrix<Scalar>& densities) const {
     const Index columns = densities.cols();
     std::vector<Value> strengths(sources_.batches().size() * columns, Value(Scalar{0}));
@@ -42,28 +37,29 @@ class LineSum {
       }
     }
     std::vector<Matrix<Scalar>> result;
-    for (const double sign : center_signs(lines_.side)) {
-      Matrix<Scalar>& out =
-          result.emplace_back(line_count() * components() * (order_ + 1), columns);
+    for (const Pass& pass : passes()) {
+      Matrix<Scalar>& out = result.emplace_back(line_count() * terms_.outputs() * (order_ + 1),
+                                                columns / terms_.inputs());
       parallel_for<Workspace>((line_count() + block_lines - 1) / block_lines,
                               [&](Index block, Workspace& work) {
-                                sum_block(block * block_lines, sign, strengths, work, out);
+                                sum_block(block * block_lines, pass, strengths, work, out);
                               });
     }
     return result;
   }
 
-  /// The matrix from nodal values to rows component + components·line. `weights(line)` goes with
-  /// the coefficients above.
-  Matrix<Scalar> matrix(const std::function<Weights(Index)>& weights) const {
-    Matrix<Scalar> result(line_count() * components(), sources_.boundary().size());
-    const std::vector<double> signs = center_signs(lines_.side);
-    const double share = 1 / static_cast<double>(signs.size());
+  Matrix<Scalar> matrix(const LineWeights<Scalar>& weights) const {
+    const int inputs = terms_.inputs();
+    const int outputs = terms_.outputs();
+    const Index nodes = sources_.boundary().size();
+    Matrix<Scalar> result(line_count() * outputs, nodes * inputs);
+    const std::vector<Pass> all = passes();
+    const double share = line_parts<K> / static_cast<double>(all.size());
     parallel_for<Workspace>(line_count(), [&](Index line, Workspace& work) {
-      const Weights factors = weights(line);
-      work.at_sources.setZero(sources_.weights().size(), components());
-      for (const double sign : signs) {
-        sweep(line, 1, sign, [&](Index /*line*/, Index batch, const LineSeries<K>& series) {
+      work.at_sources.setZero(sources_.weights().size(), inputs * outputs);
+      for (const Pass& pass : all) {
+        const auto factors = weights(line, pass.part);
+        sweep(line, 1, pass, [&](Index /*line*/, Index batch, const Series& series) {
           const Batch quadrature = Batch::load(&sources_.weights()[batch * batch_size]) * share;
           series.weigh(factors.data(), [&](int c, const Value& value) {
             const Value entries = value * quadrature;
@@ -72,20 +68,28 @@ class LineSum {
           });
         });
       }
-      work.at_nodes.resize(result.cols());
-      for (int c = 0; c < components(); ++c) {
+      work.at_nodes.resize(nodes);
+      for (int c = 0; c < inputs * outputs; ++c) {
         sources_.downsample(&work.at_sources(0, c), work.at_nodes.data());
-        for (Index node = 0; node < result.cols(); ++node)
-          result(line * components() + c, node) = work.at_nodes[node];
+        for (Index node = 0; node < nodes; ++node)
+          result(line * outputs + c % outputs, node * inputs + c / outputs) = work.at_nodes[node];
       }
     });
     return result;
   }
 
  private:
+  using Series = typename LineTerms<K>::Series;
+
   /// Lines go through the sources in blocks, so that each source is fetched from memory once a
   /// block.
   static constexpr Index block_lines = 8;
+
+  /// One part, from the centres on one side.
+  struct Pass {
+    LinePart part;
+    double sign;
+  };
 
   struct Workspace {
     std::vector<Value> sums;
@@ -94,37 +98,46 @@ class LineSum {
   };
 
   Index line_count() const { return lines_.radii.size(); }
-  int components() const { return layer_.components(dim); }
+
+  std::vector<Pass> passes() const {
+    std::vector<Pass> result;
+    for (int part = 0; part < line_parts<K>; ++part) {
+      for (const double sign : center_signs(lines_.side)) result.push_back({LinePart{part}, sign});
+    }
+    return result;
+  }
 
   /// How far from a centre the sources matter. QBMAX's weights may magnify a source by
   /// Σ (2|k|r)ᵐ/m!.
-  double reach(double radius) const {
-    const Complex k = static_cast<Scalar>(kernel_.rate());
-    if (cutoff_ == 0 || k.real() == 0) return infinity;
+  double reach(LinePart part, double radius) const {
+    if (part == LinePart::plain) return infinity;
+    const Complex k = terms_.rate();
     double growth = 1;
     for (int m = order_; m > 0; --m) growth = 1 + growth * 2 * std::abs(k) * radius / m;
-    const double digits = std::log(growth / cutoff_);
-    return radius + (digits + std::log(1 + digits * std::abs(k) / k.real())) / k.real();
+    return radius + cutoff_distance(k, cutoff_ / growth);
   }
 
   /// Calls `use(line − first, batch, series)` for each batch within reach of each of `count` lines.
-  template <std::invocable<Index, Index, const LineSeries<K>&> Use>
-  void sweep(Index first, Index count, double sign, const Use& use) const {
+  template <std::invocable<Index, Index, const Series&> Use>
+  void sweep(Index first, Index count, const Pass& pass, const Use& use) const {
     std::array<Line<dim>, block_lines> lines;
     std::array<Point<dim>, block_lines> centers;
     std::array<double, block_lines> reaches{};
+    unsigned wanted = 0;
     for (Index i = 0; i < count; ++i) {
       const double radius = lines_.radii[first + i];
       const Point<dim> normal = lines_.normals.col(first + i).normalized();
-      lines[i] = {order_, radius, radius, -sign * normal, normal};
-      centers[i] = lines_.points.col(first + i) + sign * radius * normal;
-      reaches[i] = reach(radius);
+      lines[i] = {order_, radius, radius, -pass.sign * normal, normal};
+      centers[i] = lines_.points.col(first + i) + pass.sign * radius * normal;
+      reaches[i] = reach(pass.part, radius);
+      wanted |= terms_.has(pass.part, radius) ? 1U << i : 0U;
     }
     unsigned in_reach = 0;
     const auto enter = [&](const Box<dim>& box) {
       in_reach = 0;
       for (Index i = 0; i < count; ++i)
         in_reach |= box.squared_distance(centers[i]) <= reaches[i] * reaches[i] ? 1U << i : 0U;
+      in_reach &= wanted;
       return in_reach != 0;
     };
     sources_.tree().search(enter, [&](int run) {
@@ -133,7 +146,7 @@ class LineSum {
           std::min<Index>(begin + LineSources<dim>::run_batches, std::ssize(sources_.batches()));
       for (Index i = 0; i < count; ++i) {
         if ((in_reach >> i & 1U) == 0) continue;
-        LineSeries<K> series(kernel_, layer_, lines[i]);
+        Series series = terms_.series(pass.part, lines[i]);
         for (Index batch = begin; batch < end; ++batch) {
           const auto& source = sources_.batches()[batch];
           PointBatch<dim> arm;
@@ -147,14 +160,14 @@ class LineSum {
     });
   }
 
-  void sum_block(Index first, double sign, const std::vector<Value>& strengths, Workspace& work,
-                 Matrix<Scalar>& out) const {
+  void sum_block(Index first, const Pass& pass, const std::vector<Value>& strengths,
+                 Workspace& work, Matrix<Scalar>& out) const {
     const Index count = std::min(block_lines, line_count() - first);
     const Index columns = out.cols();
-    const Index rows = components() * (order_ + 1);
+    const Index rows = terms_.outputs() * (order_ + 1);
     work.sums.assign(count * columns * rows, Value(Scalar{0}));
-    sweep(first, count, sign, [&](Index line, Index batch, const LineSeries<K>& series) {
-      series.accumulate(&strengths[batch * columns], static_cast<int>(columns),
+    sweep(first, count, pass, [&](Index line, Index batch, const Series& series) {
+      series.accumulate(&strengths[batch * columns * terms_.inputs()], static_cast<int>(columns),
                         &work.sums[line * columns * rows]);
     });
     for (Index i = 0; i < std::ssize(work.sums); ++i) {
@@ -162,12 +175,25 @@ class LineSum {
     }
   }
 
-  K kernel_;
-  LayerSpec<Scalar> layer_;
+  LineTerms<K> terms_;
   const LineSources<dim>& sources_;
   const Lines<dim>& lines_;
   int order_;
   double cutoff_;
 };
+
+template <LineKernel K>
+std::vector<Matrix<typename K::Scalar>> line_coefficients(
+    const LineJob<K>& job, const Matrix<typename K::Scalar>& densities, GivenAt given) {
+  const LineSum<K> sums(job);
+  if (given == GivenAt::sources) return sums.coefficients(densities);
+  return sums.coefficients(job.sources.upsample(densities));
+}
+
+template <LineKernel K>
+Matrix<typename K::Scalar> line_matrix(const LineJob<K>& job,
+                                       const LineWeights<typename K::Scalar>& weights) {
+  return LineSum<K>(job).matrix(weights);
+}
 
 }  // namespace qbmax::detail

@@ -16,7 +16,9 @@ template <int Dim>
 struct Lines {
   Points<Dim> points;   ///< On the boundary.
   Points<Dim> normals;  ///< Of unit length, and outward whatever the side.
+  /// The length of each line, which is the radius of its expansion ball.
   Eigen::VectorXd radii;
+  /// The side that the centres lie on.
   Side side = Side::interior;
 };
 
@@ -89,7 +91,7 @@ Lines<Dim> expansion_lines(const Boundary<Dim>& boundary,
   detail::parallel_for(points.cols(), [&](Eigen::Index i) {
     const detail::Foot<Dim> foot = set.nearest(points.col(i));
     lines.points.col(i) = set.panels[foot.panel].origin + foot.frame.offset;
-    lines.normals.col(i) = set.mean_normal(foot);
+    lines.normals.col(i) = detail::mean_normal(set, foot);
     lines.radii[i] = detail::paper_radius(foot.frame);
   });
   return lines;

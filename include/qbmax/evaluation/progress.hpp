@@ -11,8 +11,10 @@ namespace qbmax {
 /// false cancels the work, which then throws Cancelled.
 using Progress = std::function<bool(double)>;
 
+/// Thrown when a Progress callback returns false.
 class Cancelled : public Error {
  public:
+  /// Its message is fixed.
   Cancelled() : Error("qbmax: cancelled by the progress callback") {}
 };
 

@@ -28,11 +28,17 @@ namespace detail {
 /// The default for every memory limit, in bytes.
 inline constexpr double default_memory_limit = 8e9;
 
+/// The one failure that a caller inside the library may recover from.
+class OverMemoryLimit : public Error {
+ public:
+  using Error::Error;
+};
+
 inline void require_memory(std::string_view function, std::string_view what, double bytes,
                            double limit) {
   if (bytes > limit) {
-    fail(function, what, " would take ", bytes / 1e9, " GB of memory, above the memory_limit of ",
-         limit / 1e9, " GB");
+    throw OverMemoryLimit(message(function, what, " would take ", bytes / 1e9,
+                                  " GB of memory, above the memory_limit of ", limit / 1e9, " GB"));
   }
 }
 
@@ -63,6 +69,28 @@ Matrix<Scalar> working_density(std::string_view function, Index nodes, const Den
   if (plain.cols() != 1)
     fail(function, "the density must be one vector, but has ", plain.cols(), " columns");
   return working_columns<Scalar>(function, nodes, plain);
+}
+
+/// The same for a density of several channels, which the user gives as a row for each.
+template <RealOrComplex Scalar, NodalValues Density>
+Matrix<Scalar> working_channels(std::string_view function, Index nodes, int channels,
+                                const Density& density) {
+  const Matrix<typename Density::Scalar> plain = density.matrix();
+  if (plain.rows() != channels || plain.cols() != nodes) {
+    fail(function, "a vector field must be ", channels, " by ", nodes,
+         ", with a column for each node, but is ", plain.rows(), " by ", plain.cols());
+  }
+  return working_columns<Scalar, typename Density::Scalar>(function, nodes, plain.transpose());
+}
+
+/// Either, so that a scalar kernel compiles only its own.
+template <RealOrComplex Scalar, int Channels, NodalValues Density>
+Matrix<Scalar> working_channels(std::string_view function, Index nodes, const Density& density) {
+  if constexpr (Channels == 1) {
+    return working_density<Scalar>(function, nodes, density);
+  } else {
+    return working_channels<Scalar>(function, nodes, Channels, density);
+  }
 }
 
 /// Any matrix or expression of points as Points, with no copy if it is that already. Eigen would

@@ -18,7 +18,9 @@ namespace qbmax {
 
 /// Errors on the boundary, relative to the potential there.
 struct FlatError {
+  /// The error of Qbx.
   double qbx;
+  /// The error of Qbmax.
   double qbmax;
   /// qbx / qbmax, also where both underflow. It is 1 for k = 0, and else infinite for ω = 0.
   double ratio;

@@ -10,12 +10,14 @@
 //     g[m+1] = (a·h[m] − h[m−1])/(m + 1)
 //     f[m+1] = (a·g[m] − g[m−1])·r²/(m + 1)
 //
-// With w = y − x, the layers are S = F₀, D = −F₁·(w·ν), ∇S = F₁·w and ∇D = −F₂·(w·ν)·w + F₁·ν.
+// kernels/layer_algebra.hpp makes the layers of these. As w = e − t·r·n, a factor that is linear in
+// w has two coefficients, its values at e and at −r·n, which are called lead and lag.
 
 #include <array>
 
 #include "qbmax/expansions/policies.hpp"
 #include "qbmax/kernels/kernel.hpp"
+#include "qbmax/kernels/layer_algebra.hpp"
 #include "qbmax/kernels/layers.hpp"
 
 namespace qbmax::detail {
@@ -57,7 +59,7 @@ class LineSeries {
     if (has_lower_ || !potential_) form_.low = Value(layer.single);
     for (int m = 1; m <= order_; ++m) {
       const double f_factor = r_squared_ * reciprocal[m];
-      steps_[m] = {f_factor, 2 + dim * reciprocal[m], k_squared_ * f_factor};
+      recurrence_[m] = {f_factor, 2 + dim * reciprocal[m], k_squared_ * f_factor};
     }
   }
 
@@ -67,8 +69,11 @@ class LineSeries {
     const Batch square = dot(arm, arm);
     const Batch inverse = inverse_root(square);
     if (has_upper_) {
-      form_.lead = Value(-dipole_) * dot(arm, normal);
-      if (recurs) form_.lag = Value(dipole_ * line_.radius) * dot(normal, line_.direction);
+      form_.lead = potential_factors(layer_.single, dipole_, dot(arm, normal)).upper;
+      if (recurs)
+        form_.lag =
+            potential_factors(layer_.single, dipole_ * -line_.radius, dot(normal, line_.direction))
+                .upper;
     }
     if (recurs) {
       a_ = dot(arm, direction_over_radius_);
@@ -77,9 +82,10 @@ class LineSeries {
     for (int c = 0; !potential_ && c < components_; ++c) {
       const Point<dim> along =
           layer_.derivative == Derivative::normal ? line_.target_normal : Point<dim>::Unit(c);
-      derivatives_[c] = {Value(Scalar{1}) * dot(arm, along),
-                         Value(Scalar{-line_.radius * line_.direction.dot(along)}),
-                         Value(layer_.dipole) * dot(normal, along)};
+      const auto [lead, low] =
+          derivative_factors(layer_.dipole, dot(arm, along), dot(normal, along));
+      derivatives_[c] = {Value(Scalar{1}) * lead,
+                         Value(Scalar{-line_.radius * line_.direction.dot(along)}), low};
     }
     const auto [value, slope] =
         radial(kernel_, square * inverse, inverse, line_.shift, needs_value_);
@@ -137,7 +143,7 @@ class LineSeries {
   };
 
   /// The constants of one step. Read from memory, they take no turn from the vector units.
-  struct Step {
+  struct Recurrence {
     double f_factor;
     double g_in_h;
     Scalar f_in_h;
@@ -153,8 +159,7 @@ class LineSeries {
   QBMAX_INLINE void recur(int i, const Use& use) const {
     const int order = order_;
     Part last_g = part(g_, i);
-    Part last_h =
-        mul_add(part(f_, i), Part(k_squared_), last_g * Real(dim)) * part(inverse_square_, i);
+    Part last_h = second_radial<dim>(part(f_, i), last_g, k_squared_, part(inverse_square_, i));
     Part older_h(Scalar{0});
     Part last_upper =
         Potential ? last_g : mul_add(last_h, part(form_.lead, i), last_g * part(form_.low, i));
@@ -163,7 +168,7 @@ class LineSeries {
     Part f = last_g * part(a_, i);
     Part g = last_h * part(a_, i);
     for (int m = 1; m <= order; ++m) {
-      const Step& step = steps_[m];
+      const Recurrence& step = recurrence_[m];
       const Part scaled_g = g * Real(reciprocal[m]);
       if constexpr (Potential) {
         use(m, scaled_g, last_g, f * Real(step.f_factor));
@@ -253,7 +258,7 @@ class LineSeries {
   Scalar dipole_;
   bool needs_value_;
   Point<dim> direction_over_radius_;
-  std::array<Step, max_order + 1> steps_;
+  std::array<Recurrence, max_order + 1> recurrence_;
   Batch a_;
   Batch inverse_square_;
   Value f_;

@@ -17,7 +17,9 @@ namespace qbmax {
 /// double's range.
 template <int Order>
 struct ExpansionWeights {
+  /// The weight of each Taylor coefficient, from τ⁰ up.
   std::array<std::complex<double>, Order + 1> factors{};
+  /// The logarithm of a factor that all the weights share.
   std::complex<double> exponent = 0;
 };
 
@@ -72,8 +74,10 @@ concept Expansion = std::copy_constructible<E> && E::order >= 0 && E::order <= d
 /// The plain Taylor polynomial. Its relative error nears 1 once |k|·r exceeds the order.
 template <int Order>
 struct Qbx {
+  /// The highest power of τ, from 0 to 24.
   static constexpr int order = Order;
 
+  /// The powers of τ, whatever the kernel.
   ExpansionWeights<Order> weights(std::complex<double> /*rate_times_radius*/, double tau) const {
     return detail::matched_weights<Order>(0, tau);
   }
@@ -89,10 +93,13 @@ enum class Matching {
 /// alternate, and lose a factor of about (2|k|r)^Order / Order! to rounding.
 template <int Order>
 struct Qbmax {
+  /// The highest power of τ, from 0 to 24.
   static constexpr int order = Order;
 
+  /// What is taken out.
   Matching matching = Matching::decay;
 
+  /// The weights at τ, for the kernel's rate k times the line's radius r.
   ExpansionWeights<Order> weights(std::complex<double> rate_times_radius, double tau) const {
     return detail::matched_weights<Order>(
         matching == Matching::decay ? rate_times_radius.real() : rate_times_radius, tau);

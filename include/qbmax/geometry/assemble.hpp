@@ -6,28 +6,53 @@
 #include <vector>
 
 #include "qbmax/core/parallel.hpp"
-#include "qbmax/geometry/boundary.hpp"
+#include "qbmax/geometry/crossing.hpp"
+#include "qbmax/geometry/side.hpp"
 
 namespace qbmax {
 namespace detail {
 
-/// The panels of one closed curve or surface, all wound the same way.
+/// The panels of one connected curve or surface, all wound the same way. It is open if one of them
+/// has a free side.
 template <int Dim>
 using ComponentShape = std::vector<PanelShape<Dim>>;
+
+/// Looks at a mesh before its components are oriented, and throws if it is not valid.
+template <int Dim>
+using MeshCheck = void (*)(std::string_view function, const Mesh<Dim>& mesh);
 
 template <int Dim>
 class Assembler {
  public:
   explicit Assembler(std::string_view function) : function_(function) {}
 
-  Boundary<Dim> operator()(std::vector<ComponentShape<Dim>> components,
-                           std::map<int, std::string> group_names) {
+  Boundary<Dim> operator()(std::vector<ComponentShape<Dim>> components, GroupNames group_names,
+                           MeshCheck<Dim> check) {
     mesh_->group_names = std::move(group_names);
     build_panels(components);
     lay_nodes();
-    for (const Component& component : mesh_->components) orient_outward(component);
-    if (mesh_->components.size() > 1) find_holes();
     mesh_->set = PanelSet<Dim>(mesh_->panels);
+    if (check != nullptr) check(function_, *mesh_);
+    for (const Component& component : mesh_->components) {
+      if (!component.open) orient_outward(component);
+    }
+    if (mesh_->components.size() > 1) find_holes();
+    return BoundaryAccess::wrap<Dim>(mesh_);
+  }
+
+  /// The same components as those of `whole`, cut otherwise and oriented already.
+  Boundary<Dim> like(const Mesh<Dim>& whole, std::vector<ComponentShape<Dim>> components) {
+    mesh_->group_names = whole.group_names;
+    build_panels(components);
+    lay_nodes();
+    mesh_->set = PanelSet<Dim>(mesh_->panels);
+    for (std::size_t c = 0; c < components.size(); ++c) {
+      Component& component = mesh_->components[c];
+      component.parent = whole.components[c].parent;
+      component.hole = whole.components[c].hole;
+      component.open = whole.components[c].open;
+      for (Panel<Dim>& panel : panels_of(component)) panel.bounds_hole = component.hole;
+    }
     return BoundaryAccess::wrap<Dim>(mesh_);
   }
 
@@ -65,6 +90,7 @@ class Assembler {
     for (std::size_t c = 0; c < mesh_->components.size(); ++c) {
       for (Panel<Dim>& panel : panels_of(mesh_->components[c])) {
         panel.component = static_cast<int>(c);
+        if (panel.free_sides != 0) mesh_->components[c].open = true;
         panel.first_node = node;
         node += panel.node_count();
       }
@@ -123,7 +149,7 @@ class Assembler {
       if (outer.box().squared_distance(point) > 0) return false;
       const Foot<Dim> foot = outer.nearest(point);
       if (outer.touches(foot)) fail(function_, "two components touch at ", describe<Dim>(point));
-      return foot.to_point.dot(outer.mean_normal(foot)) < 0;
+      return is_inside(outer, point, foot);
     };
     const bool result = inside(first);
     const Index stride = (1 + (last - first) / 4096) | 1;
@@ -147,12 +173,9 @@ class Assembler {
     const BoxTree<Dim> tree(boxes);
     std::vector<std::vector<int>> enclosing(components.size());
     parallel_for(std::ssize(components), [&](Index inner) {
-      const auto overlaps = [&](const Box<Dim>& box) {
-        return (box.low - boxes[inner].high).maxCoeff() <= 0 &&
-               (boxes[inner].low - box.high).maxCoeff() <= 0;
-      };
+      const auto overlaps = [&](const Box<Dim>& box) { return box.meets(boxes[inner]); };
       tree.search(overlaps, [&](int outer) {
-        if (outer != inner && encloses(sets[outer], components[inner]))
+        if (outer != inner && !components[outer].open && encloses(sets[outer], components[inner]))
           enclosing[inner].push_back(outer);
       });
     });
@@ -160,8 +183,9 @@ class Assembler {
       for (const int outer : enclosing[c]) {
         if (enclosing[outer].size() + 1 == enclosing[c].size()) components[c].parent = outer;
       }
-      components[c].hole = enclosing[c].size() % 2 == 1;
+      components[c].hole = !components[c].open && enclosing[c].size() % 2 == 1;
       if (components[c].hole) flip(components[c]);
+      for (Panel<Dim>& panel : panels_of(components[c])) panel.bounds_hole = components[c].hole;
     }
   }
 
@@ -172,30 +196,70 @@ class Assembler {
 /// Keeps the order of the components, the panels and their nodes. `function` goes into messages.
 template <int Dim>
 Boundary<Dim> assemble(std::string_view function, std::vector<ComponentShape<Dim>> components,
-                       std::map<int, std::string> group_names = {}) {
-  return Assembler<Dim>(function)(std::move(components), std::move(group_names));
+                       GroupNames group_names = {}, MeshCheck<Dim> check = nullptr) {
+  return Assembler<Dim>(function)(std::move(components), std::move(group_names), check);
+}
+
+/// An open component has no inside by which a crossing would show.
+template <int Dim>
+void require_open_components_apart(std::string_view function, const Mesh<Dim>& mesh) {
+  if (!mesh.has_open_component()) return;
+  const auto wanted = [&](int one, int other) {
+    return one != other && (mesh.components[one].open || mesh.components[other].open);
+  };
+  if (const auto place = PanelCrossings<Dim>(mesh).find(wanted))
+    fail(function, "two components cross near ", describe<Dim>(*place));
+}
+
+/// Adds a part's groups to `names`. One whose number already has another name takes an unused one.
+template <int Dim>
+void merge_groups(const GroupNames& own, std::span<ComponentShape<Dim>> part, GroupNames& names,
+                  GroupNames& used) {
+  std::map<int, int> moved;
+  for (const auto& [number, name] : own) {
+    if (names.try_emplace(number, name).first->second == name) continue;
+    int unused = 1;
+    while (!used.try_emplace(unused).second) ++unused;
+    moved[number] = unused;
+    names[unused] = name;
+  }
+  const auto renumber = [&](int& group) { group = moved.contains(group) ? moved[group] : group; };
+  for (ComponentShape<Dim>& component : part) {
+    for (PanelShape<Dim>& shape : component) {
+      renumber(shape.group);
+      for (int& group : shape.other_groups) renumber(group);
+    }
+  }
 }
 
 }  // namespace detail
 
 /// One boundary of all the parts' components, with their nodes in the order given. A component
 /// inside another becomes a hole, and one inside a hole an island. Components that cross are an
-/// error.
+/// error. A named group whose number has another name in an earlier part gets a new number.
 template <int Dim>
 Boundary<Dim> join(const std::vector<Boundary<Dim>>& parts) {
   std::vector<detail::ComponentShape<Dim>> components;
-  std::map<int, std::string> group_names;
+  detail::GroupNames names;
+  detail::GroupNames used;
+  for (const Boundary<Dim>& part : parts) {
+    used.merge(detail::mesh_of(part).groups());
+    used.merge(detail::GroupNames(part.group_names()));
+  }
   for (const Boundary<Dim>& part : parts) {
     const detail::Mesh<Dim>& mesh = detail::mesh_of(part);
     for (const detail::Component& component : mesh.components) {
       const auto first = mesh.panels.begin() + component.first_panel;
       components.emplace_back(first, first + component.panel_count);
     }
-    group_names.insert(mesh.group_names.begin(), mesh.group_names.end());
+    detail::merge_groups<Dim>(mesh.group_names, std::span(components).last(mesh.components.size()),
+                              names, used);
   }
-  return detail::assemble<Dim>("join", std::move(components), std::move(group_names));
+  return detail::assemble<Dim>("join", std::move(components), std::move(names),
+                               detail::require_open_components_apart<Dim>);
 }
 
+/// The same for parts given one by one.
 template <int Dim, std::same_as<Boundary<Dim>>... More>
 Boundary<Dim> join(const Boundary<Dim>& first, const More&... more) {
   return join(std::vector<Boundary<Dim>>{first, more...});

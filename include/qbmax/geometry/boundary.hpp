@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "qbmax/geometry/foot_point.hpp"
+#include "qbmax/geometry/groups.hpp"
 
 namespace qbmax {
 
@@ -16,12 +17,13 @@ class Boundary;
 
 namespace detail {
 
-/// One closed curve or surface: a run of panels.
+/// One connected curve or surface: a run of panels.
 struct Component {
   int first_panel = 0;
   int panel_count = 0;
   int parent = -1;  ///< The component that most closely encloses this one.
   bool hole = false;
+  bool open = false;  ///< Whether it has free edges. It then encloses nothing, and is no hole.
 };
 
 template <int Dim>
@@ -33,6 +35,46 @@ struct Mesh {
   Points<Dim> normals;
   Eigen::VectorXd weights;
   std::map<int, std::string> group_names;
+
+  bool has_open_component() const {
+    return std::any_of(components.begin(), components.end(),
+                       [](const Component& component) { return component.open; });
+  }
+
+  /// The groups that have a panel, with 0 for the panels of no group.
+  GroupNames groups() const {
+    GroupNames all;
+    const auto add = [&](int number) {
+      const auto named = group_names.find(number);
+      all.try_emplace(number, named == group_names.end() ? "" : named->second);
+    };
+    for (const Panel<Dim>& panel : panels) {
+      add(panel.group);
+      for (const int number : panel.other_groups) add(number);
+    }
+    return all;
+  }
+
+  /// For each panel, whether it is in a group. If none is, this throws and lists the groups.
+  template <GroupKey Key>
+  std::vector<bool> panels_in(std::string_view function, const Key& key) const {
+    GroupNames known = groups();
+    GroupNames chosen = known;
+    std::erase_if(chosen,
+                  [&](const auto& group) { return !is_group(key, group.first, group.second); });
+    if (chosen.empty()) {
+      known.erase(0);
+      fail(function, "there is no group ", describe_group(key), "; the boundary has ",
+           list_groups(known), known.empty() && !group_names.empty() ? empty_groups_hint : "");
+    }
+    std::vector<bool> inside;
+    for (const Panel<Dim>& panel : panels) {
+      inside.push_back(chosen.contains(panel.group));
+      for (const int number : panel.other_groups)
+        inside.back() = inside.back() || chosen.contains(number);
+    }
+    return inside;
+  }
 
   /// The index of the panel that holds a node.
   int panel_of(Index node) const {
@@ -83,8 +125,8 @@ using ValueOf = Promoted<std::remove_cvref_t<std::invoke_result_t<const F&, cons
 
 }  // namespace detail
 
-/// Closed curves (Dim = 2) or surfaces (Dim = 3), in panels that carry Gauss–Legendre nodes. A
-/// density is a vector with one value at each node.
+/// Curves (Dim = 2) or surfaces (Dim = 3), closed or open, in panels that carry Gauss–Legendre
+/// nodes. A density is a vector with one value at each node.
 ///
 /// It never changes, copies share their data, and every call is safe from several threads.
 template <int Dim>
@@ -99,12 +141,15 @@ class Boundary {
   Eigen::Index size() const { return mesh_->weights.size(); }
   /// The nodes, panel after panel.
   const Points<Dim>& nodes() const { return mesh_->nodes; }
-  /// Unit normals at the nodes. They point out of the enclosed region, and so into a hole.
+  /// Unit normals at the nodes. They point out of the enclosed region, and so into a hole. On an
+  /// open component they follow its winding.
   const Points<Dim>& normals() const { return mesh_->normals; }
   /// Quadrature weights at the nodes. They sum to the length or the area.
   const Eigen::VectorXd& weights() const { return mesh_->weights; }
 
+  /// The number of panels.
   Eigen::Index panel_count() const { return std::ssize(mesh_->panels); }
+  /// The number of separate curves or surfaces.
   Eigen::Index component_count() const { return std::ssize(mesh_->components); }
 
   /// For each node, the index of its panel.
@@ -112,16 +157,29 @@ class Boundary {
     return by_node(
         [&](const auto& panel) { return static_cast<int>(&panel - mesh_->panels.data()); });
   }
-  /// For each node, the index of its closed curve or surface.
+  /// For each node, the index of its connected curve or surface.
   Eigen::VectorXi components() const {
     return by_node([](const auto& panel) { return panel.component; });
   }
-  /// For each node, the physical group of its mesh element, or 0.
+  /// For each node, the physical group of its mesh element (the least, if it has several), or 0.
   Eigen::VectorXi groups() const {
     return by_node([](const auto& panel) { return panel.group; });
   }
   /// The names of the physical groups that have one.
   const std::map<int, std::string>& group_names() const { return mesh_->group_names; }
+  /// The indices of the nodes in a group, given by its name or its number, in increasing order. An
+  /// element belongs to each of its groups. If the group has no node, this throws.
+  template <detail::GroupKey Key>
+  std::vector<Eigen::Index> group_nodes(const Key& group) const {
+    const std::vector<bool> inside = mesh_->panels_in("group_nodes", group);
+    std::vector<Eigen::Index> indices;
+    for (std::size_t p = 0; p < inside.size(); ++p) {
+      const detail::Panel<Dim>& panel = mesh_->panels[p];
+      for (Eigen::Index i = 0; inside[p] && i < panel.node_count(); ++i)
+        indices.push_back(panel.first_node + i);
+    }
+    return indices;
+  }
 
   /// The values of `f` at the nodes. `f` is called from this thread only.
   template <PointFunction<Dim> F>

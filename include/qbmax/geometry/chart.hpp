@@ -23,6 +23,7 @@ struct Chart {
   std::function<Point<Dim>(const Parameter&)> map;
   /// The ends of the panels in each direction. A curve's second list is {0, 0}.
   std::array<std::vector<double>, 2> breaks;
+  double map_error = 0;  ///< The map's own rounding, where it exceeds that of its values.
 
   Index count(int direction) const { return std::ssize(breaks[direction]) - 1; }
   Index cells() const { return count(0) * count(1); }
@@ -57,7 +58,7 @@ struct Chart {
 
   /// The error of sampling: the coordinates are rounded, and so are the parameters.
   double noise(Index cell, const Panel<Dim>& panel) const {
-    double total = panel.rounding();
+    double total = std::max(panel.rounding(), map_error);
     for (int d = 0; d < Dim - 1; ++d) {
       const Index i = interval(cell, d);
       total += epsilon * std::max(1.0, std::abs(breaks[d][i + 1])) * 2 * panel.speed[d] /

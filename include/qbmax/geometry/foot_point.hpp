@@ -77,6 +77,15 @@ Foot<Dim> descend(const Panel<Dim>& panel, const Point<Dim>& offset, int start, 
   const auto sample = [&](int i) { return static_cast<double>(lobatto_point(panel.degree, i)); };
   Foot<Dim> best = foot_at(
       {sample(start % (panel.degree + 1)), Dim == 2 ? 0 : sample(start / (panel.degree + 1))});
+  if (Dim == 2 && panel.rests(best.frame)) {
+    // The curve leaves a point of rest along its second derivative.
+    const Point<Dim>& second = best.frame.second[0];
+    const double step = std::sqrt(2 * second.dot(best.to_point) / second.squaredNorm());
+    if (step < 1) {
+      const Foot<Dim> moved = foot_at({best.at[0] - std::copysign(step, best.at[0]), 0});
+      if (moved.distance < best.distance) best = moved;
+    }
+  }
   const double noise = 4 * epsilon * (panel.half_length() + best.distance);
   double damping = 1;
   for (int iteration = 0; iteration < 40; ++iteration) {
@@ -112,11 +121,9 @@ Foot<Dim> project(const Panel<Dim>& panel, const Point<Dim>& offset, double slac
   const auto nearest = static_cast<int>(std::min_element(squares.begin(), squares.begin() + count) -
                                         squares.begin());
   Foot<Dim> best = descend(panel, offset, nearest, slack);
-  if (panel.bend.front() < panel.least_speed.front() &&
-      panel.bend.back() < panel.least_speed.back())
-    return best;
+  if (!panel.may_fold()) return best;
 
-  // The panel may fold back on itself, so every branch near the point gets its turn.
+  // Every branch near the point gets its turn.
   const int row = panel.degree + 1;
   for (int i = 0; i < count && best.distance > panel.thickness(); ++i) {
     const auto beats = [&](bool exists, int neighbour) {
@@ -124,9 +131,15 @@ Foot<Dim> project(const Panel<Dim>& panel, const Point<Dim>& offset, double slac
     };
     const bool local_least = beats(i % row > 0, i - 1) && beats(i % row + 1 < row, i + 1) &&
                              beats(i >= row, i - row) && beats(i + row < count, i + row);
-    // On a curve the branches' samples can be too sparse to show two minima, and are few enough to
-    // try all.
-    if (i == nearest || (Dim == 3 && !local_least)) continue;
+    // On a curve the branches' samples can be too sparse to show two minima, so each is tried
+    // that is near enough for the curve beside it to win.
+    const auto may_win = [&] {
+      const double spacing =
+          (panel.samples.col(std::min(i + 1, count - 1)) - panel.samples.col(i)).squaredNorm() +
+          (panel.samples.col(std::max(i - 1, 0)) - panel.samples.col(i)).squaredNorm();
+      return squares[i] < best.distance * best.distance + spacing;
+    };
+    if (i == nearest || !(local_least || (Dim == 2 && may_win()))) continue;
     const Foot<Dim> other = descend(panel, offset, i, slack);
     if (other.distance < best.distance) best = other;
   }
@@ -170,20 +183,18 @@ struct PanelSet {
     return foot.panel >= 0 && foot.distance <= panels[foot.panel].thickness();
   }
 
-  /// The unit normal at a foot. On an edge or a corner it is the mean over the panels that meet
-  /// there, each weighted by its angle, which tells inside from outside there too (Bærentzen and
-  /// Aanæs).
-  Point<Dim> mean_normal(const Foot<Dim>& foot) const {
-    const Panel<Dim>& own = panels[foot.panel];
-    if (edge_distance(foot) > own.thickness()) return own.normal(foot.frame);
-    const Point<Dim> point = own.origin + foot.frame.offset;
-    Point<Dim> total = Point<Dim>::Zero();
-    tree.search([&](const Box<Dim>& box) { return box.squared_distance(point) == 0; },
+  /// Calls `visit(foot)` for each panel that lies within `bound` of a point, or touches it.
+  template <std::invocable<const Foot<Dim>&> Visit>
+  void for_each_within(const Point<Dim>& point, double bound, const Visit& visit) const {
+    tree.search([&](const Box<Dim>& box) { return box.squared_distance(point) <= bound * bound; },
                 [&](int index) {
-                  const Foot<Dim> other = foot_on(index, point);
-                  if (touches(other)) total += angle_at(other) * panels[index].normal(other.frame);
+                  const Foot<Dim> foot = foot_on(index, point);
+                  if (foot.distance <= bound || touches(foot)) visit(foot);
                 });
-    return total.norm() > 0 ? Point<Dim>(total / total.norm()) : own.normal(foot.frame);
+  }
+
+  bool on_edge(const Foot<Dim>& foot) const {
+    return !(edge_distance(foot) > panels[foot.panel].thickness());
   }
 
   /// The distance from a foot to the nearest edge of its panel, in the tangent plane.
@@ -198,21 +209,6 @@ struct PanelSet {
   static double height(const Frame<Dim>& frame, int direction) {
     const double jacobian = area_normal(frame.tangent).norm();
     return Dim == 2 ? jacobian : jacobian / frame.tangent[Dim - 2 - direction].norm();
-  }
-
- private:
-  double angle_at(const Foot<Dim>& foot) const {
-    if constexpr (Dim == 3) {
-      const auto on_edge = [&](int d) {
-        return (1 - std::abs(foot.at[d])) * height(foot.frame, d) <=
-               2 * panels[foot.panel].thickness();
-      };
-      if (on_edge(0) && on_edge(1)) {
-        const auto& t = foot.frame.tangent;
-        return std::atan2(area_normal(t).norm(), foot.at[0] * foot.at[1] * t[0].dot(t[1]));
-      }
-    }
-    return pi;
   }
 };
 

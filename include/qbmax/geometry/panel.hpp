@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <array>
+#include <memory>
 #include <vector>
 
 #include "qbmax/core/batch.hpp"
@@ -39,6 +40,25 @@ struct PanelShape {
   int group = 0;           ///< The physical group of a mesh's element.
   /// The normal is this sign times (∂y/∂u turned clockwise) or ∂y/∂u × ∂y/∂v.
   double orientation = 1;
+  /// The sides that are free edges of an open boundary, as a sum of side_bit().
+  unsigned free_sides = 0;
+  std::vector<int> other_groups = {};  ///< Those of the element, beside `group`.
+  /// The panel that grading cut this one from, so that an adaptive solve can start from that.
+  std::shared_ptr<const PanelShape> ungraded = {};
+  int pieces = 0;  ///< In an `ungraded` one, how many it was cut into.
+
+  /// The side at which the parameter `direction` has the sign of `end`.
+  static unsigned side_bit(int direction, double end) {
+    return (end < 0 ? 1U : 2U) << 2 * direction;
+  }
+  bool is_free(int direction, double end) const {
+    return (free_sides & side_bit(direction, end)) != 0;
+  }
+
+  /// Bit d of `index` says whether the parameter d is at 1 or at −1.
+  Point<Dim> corner(int index) const {
+    return samples.col(degree * (index % 2 + index / 2 * (degree + 1)));
+  }
 };
 
 /// A panel's map and its derivatives at one parameter.
@@ -80,8 +100,8 @@ template <int Dim>
 class Panel : public PanelShape<Dim> {
  public:
   static constexpr int directions = Dim - 1;
-  /// Room for one row of coefficients and the overhang of a SIMD register.
-  using Row = std::array<double, Dim * round_up(max_degree + 1, lanes)>;
+  /// The coefficients of one line of the panel, and room for the overhang of a SIMD register.
+  using CurveModes = std::array<double, Dim * round_up(max_degree + 1, lanes)>;
 
   Point<Dim> origin;
   /// Legendre coefficients of y − origin: [(j·(degree + 1) + i)·Dim + axis] goes with Pᵢ(u)·Pⱼ(v).
@@ -94,13 +114,14 @@ class Panel : public PanelShape<Dim> {
   std::array<Spectrum, directions> roughness;
   Index first_node = 0;
   int component = 0;
+  bool bounds_hole = false;  ///< Its normal points into the region that its component encloses.
 
   Panel() = default;
   explicit Panel(PanelShape<Dim> shape) : PanelShape<Dim>(std::move(shape)) {
     const Index count = this->samples.cols();
     origin = this->samples.col(count / 2);
     const Points<Dim> offsets = this->samples.colwise() - origin;
-    coefficients.assign(Dim * (count + lanes), 0.0);
+    coefficients.assign(Dim * (count + most_lanes), 0.0);
     tensor_apply<Dim>(lobatto_to_legendre(this->degree), Dim, offsets.data(), coefficients.data());
     bound_derivatives();
     for (Index i = 0; i < count; ++i) box.extend(this->samples.col(i));
@@ -136,7 +157,7 @@ class Panel : public PanelShape<Dim> {
   /// `modes` columns. This fixes v, and leaves a curve in u. Two sets of weights cost little more
   /// than one.
   void collapse(const double* weights, const double* other_weights, Index stride, int modes,
-                Row& row, Row& other_row) const {
+                CurveModes& row, CurveModes& other_row) const {
     const Index row_length = Dim * (this->degree + 1);
     for (int at = 0; at < Dim * modes; at += Dim * lanes) {
       std::array<Register, 2 * Dim> total{};
@@ -156,7 +177,7 @@ class Panel : public PanelShape<Dim> {
     }
   }
 
-  void collapse(const double* weights, Index stride, int modes, Row& row) const {
+  void collapse(const double* weights, Index stride, int modes, CurveModes& row) const {
     collapse(weights, weights, stride, modes, row, row);
   }
 
@@ -172,7 +193,7 @@ class Panel : public PanelShape<Dim> {
         legendre_derivatives(basis[d][n].data(), count, basis[d][n + 1].data());
     }
     Frame<Dim> result = Frame<Dim>::zero();
-    std::array<Row, Order + 1> rows;
+    std::array<CurveModes, Order + 1> rows;
     collapse(basis[1][0].data(), basis[1][1].data(), 1, modes, rows[0], rows[1]);
     if constexpr (Dim == 3 && Order == 2) collapse(basis[1][2].data(), 1, modes, rows[2]);
 
@@ -196,6 +217,26 @@ class Panel : public PanelShape<Dim> {
   Point<Dim> normal(const Frame<Dim>& frame) const {
     const Point<Dim> scaled = area_normal(frame.tangent);
     return scaled * (this->orientation / scaled.norm());
+  }
+
+  /// Whether the parametrisation is at rest, as at the cusp of a cardioid. Its tangents there are
+  /// only noise.
+  bool rests(const Frame<Dim>& frame) const {
+    constexpr double resting_share = 1e-6;
+    return !(frame.tangent.front().norm() > resting_share * speed.front() &&
+             frame.tangent.back().norm() > resting_share * speed.back());
+  }
+
+  /// The frame at a point of an edge, or just inside the panel if it is at rest there.
+  Frame<Dim> moving_frame(const Parameter& at) const {
+    constexpr double inside = 1 - 1e-4;
+    const Frame<Dim> there = frame(at);
+    return rests(there) ? frame({inside * at[0], inside * at[1]}) : there;
+  }
+
+  /// Whether it bends enough to come back to a point that it has passed.
+  bool may_fold() const {
+    return !(bend.front() < least_speed.front() && bend.back() < least_speed.back());
   }
 
   /// y(at) − from, in extended precision. On an edge it depends on that edge's samples alone, so
@@ -238,8 +279,8 @@ class Panel : public PanelShape<Dim> {
       legendre_values(x[i], modes, &values(0, i));
       legendre_derivatives(&values(0, i), modes, &slopes(0, i));
     }
-    Row row;
-    Row row_slope;
+    CurveModes row;
+    CurveModes row_slope;
     for (Index j = 0; j < (Dim == 2 ? 1 : count); ++j) {
       collapse(&values(0, j), &slopes(0, j), 1, modes, row, row_slope);
       for (Index i = 0; i < count; ++i) {
@@ -281,13 +322,26 @@ class Panel : public PanelShape<Dim> {
     };
     for (Index i = 0; i < shape.samples.cols(); ++i)
       shape.samples.col(i) = position({along(0, i % count), along(1, i / count)});
+    for (int d = 0; d < directions; ++d) {
+      if (low[d] != -1) shape.free_sides &= ~this->side_bit(d, -1);
+      if (high[d] != 1) shape.free_sides &= ~this->side_bit(d, 1);
+    }
     return shape;
+  }
+
+  /// The first of the Jacobian's modes that a Gauss rule of `count` nodes does not integrate.
+  double missed_jacobian(int count) const {
+    double total = 0;
+    for (const Spectrum& modes : roughness)
+      total += mode_size(modes, 2 * count, 4 * slope_error(), 1);
+    return total;
   }
 
   /// Fills in `roughness`, from the panel's edges and its middle line. A Jacobian is a square root,
   /// and so may be far rougher than the polynomial under it.
   void measure_roughness() {
     const int count = std::min(2 * this->degree + 8, max_modes);
+    if (measure_if_flat(count)) return;
     const Eigen::VectorXd& x = gauss_rule(count).nodes;
     Eigen::MatrixXd values(Dim + 1, count);
     Eigen::MatrixXd modes(Dim + 1, count);
@@ -310,6 +364,27 @@ class Panel : public PanelShape<Dim> {
   }
 
  private:
+  /// On a flat panel of degree 1 the Jacobian is linear, and its values at the corners tell all.
+  bool measure_if_flat(int count) {
+    if (this->degree > 1) return false;
+    std::array<Point<Dim>, 4> at;
+    for (int c = 0; c < 4; ++c) {
+      at[c] = area_normal(frame({c % 2 == 0 ? -1.0 : 1.0, c < 2 ? -1.0 : 1.0}).tangent);
+      // A twist enters the Jacobian squared.
+      if (!((at[c] / at[c].norm() - at[0] / at[0].norm()).squaredNorm() < epsilon)) return false;
+    }
+    for (int d = 0; d < directions; ++d) {
+      roughness[d].assign(count, 0.0);
+      roughness[d][0] = 1;
+      for (const int start : {0, 2 - d}) {
+        const Point<Dim>& end = at[start + 1 + d];
+        roughness[d][1] =
+            std::max(roughness[d][1], (end - at[start]).norm() / (end + at[start]).norm());
+      }
+    }
+    return true;
+  }
+
   void bound_derivatives() {
     least_speed.fill(infinity);
     const int steps = Dim == 2 ? 2 * this->degree : std::min(this->degree, 4);

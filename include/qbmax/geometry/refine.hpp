@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "qbmax/geometry/chart.hpp"
+#include "qbmax/geometry/side.hpp"
 
 namespace qbmax {
 namespace detail {
@@ -20,6 +21,15 @@ Boundary<Dim> replace_panels(
   std::vector<ComponentShape<Dim>> components(mesh.components.size());
   for (const Panel<Dim>& panel : mesh.panels) replace(panel, components[panel.component]);
   return assemble<Dim>(function, std::move(components), mesh.group_names);
+}
+
+/// Notes in the last `count` shapes that grading cut them from `panel`.
+template <int Dim>
+void remember_ungraded(const Panel<Dim>& panel, std::size_t count, ComponentShape<Dim>& shapes) {
+  if (count < 2) return;
+  const auto whole = std::make_shared<PanelShape<Dim>>(panel);
+  whole->pieces = static_cast<int>(count);
+  for (PanelShape<Dim>& shape : std::span(shapes).last(count)) shape.ungraded = whole;
 }
 
 /// The halves of a curve's panel, or the quarters of a surface's.
@@ -114,25 +124,90 @@ class FunctionRefiner {
   Index added_ = 0;
 };
 
-/// The angle between the normals on the two sides of a curve panel's end, at u = `end`.
-inline double kink_at(const PanelSet<2>& set, const Panel<2>& panel, double end) {
-  const Point<2> point = panel.samples.col(end < 0 ? 0 : panel.degree);
-  const Point<2> normal = panel.normal(panel.frame({end, 0}));
-  double angle = 0;
-  set.tree.search([&](const Box<2>& box) { return box.squared_distance(point) == 0; },
-                  [&](int index) {
-                    const Panel<2>& other = set.panels[index];
-                    for (const double other_end : {-1.0, 1.0}) {
-                      if ((other.samples.col(other_end < 0 ? 0 : other.degree) - point).norm() >
-                          panel.thickness())
-                        continue;
-                      const double turn =
-                          (other.normal(other.frame({other_end, 0})) - normal).norm();
-                      if (turn > 8 * (panel.slope_error() + other.slope_error()))
-                        angle = std::max(angle, turn);
-                    }
-                  });
-  return angle;
+/// What a curve does at one end of a panel.
+struct Kink {
+  double turn = 0;  ///< The distance between the unit normals on its two sides: 2 at a free end.
+  int other = -1;   ///< The panel on the other side, if there is a turn.
+  double opening = pi;   ///< The angle between the two panels.
+  bool at_rest = false;  ///< See Panel::rests.
+};
+
+/// The kink at u = `end`.
+template <int Dim>
+Kink kink_at(const PanelSet<Dim>& set, const Panel<Dim>& panel, double end) {
+  if (panel.is_free(0, end)) return {.turn = 2};
+  const Point<Dim> point = panel.corner(end > 0);
+  const Point<Dim> normal = panel.normal(panel.moving_frame({end, 0}));
+  Kink kink{.at_rest = panel.rests(panel.frame({end, 0}))};
+  set.tree.search(
+      [&](const Box<Dim>& box) { return box.squared_distance(point) == 0; },
+      [&](int index) {
+        const Panel<Dim>& other = set.panels[index];
+        for (const double other_end : {-1.0, 1.0}) {
+          if ((other.corner(other_end > 0) - point).norm() > panel.thickness()) continue;
+          const Point<Dim> beyond = other.normal(other.moving_frame({other_end, 0}));
+          const double turn = (beyond - normal).norm();
+          if (turn <= std::max(kink.turn, 8 * (panel.slope_error() + other.slope_error())))
+            continue;
+          kink.turn = turn;
+          kink.other = index;
+          kink.opening = 2 * std::atan2((beyond + normal).norm(), turn);
+        }
+      });
+  return kink;
+}
+
+/// Appends the parameters at which to cut a panel toward its end at u = `end`.
+template <int Dim>
+void grade_toward(const PanelSet<Dim>& set, const Panel<Dim>& panel, double end, double perimeter,
+                  double tolerance, std::vector<double>& breaks) {
+  /// An equation's condition grows as the gap in a cusp narrows against the panels' length.
+  constexpr double narrowest_gap = 0.02;
+  const Kink kink = kink_at(set, panel, end);
+  const bool cusp = kink.opening < cusp_angle;
+  // Where a curve comes to rest in a cusp, √distance is a smooth function of its parameter.
+  if (kink.turn <= tolerance || (cusp && kink.at_rest)) return;
+  // The density goes as distance^(π/(π + angle)), and the last panel is left with its change.
+  const double exponent = 1 / (1 + std::asin(std::min(1.0, kink.turn / 2)) * 2 / pi);
+  const double wanted = perimeter * std::pow(30 * tolerance / kink.turn, 1 / exponent);
+  // The nodes on the two sides of a needle must stay apart by more than rounding.
+  const double smallest = std::max(wanted, 500 * panel.degree * panel.degree * panel.rounding() /
+                                               std::clamp(kink.opening, cusp_angle, 1.0));
+  for (int level = 0; std::ldexp(2 * panel.half_length(), -level) > smallest; ++level) {
+    const double at = end * (1 - std::ldexp(1.0, -level));
+    const Point<Dim> point = panel.position({at, 0});
+    const double distance = (point - panel.corner(end > 0)).norm();
+    // A parametrisation may come to rest at the end.
+    if (distance <= smallest / 16) break;
+    if (cusp && set.foot_on(kink.other, point).distance < narrowest_gap * distance) break;
+    breaks.push_back(at);
+  }
+}
+
+/// `Dim` is 2. As a template, this can lie in the compiled library.
+template <int Dim>
+Boundary<Dim> grade_curves(const Boundary<Dim>& boundary, double tolerance) {
+  require_tolerance("grade_corners", tolerance);
+  const Mesh<Dim>& mesh = mesh_of(boundary);
+  std::vector<double> perimeters(mesh.components.size(), 0.0);
+  for (const auto& panel : mesh.panels) perimeters[panel.component] += 2 * panel.half_length();
+  const auto grade = [&](const Panel<Dim>& panel, ComponentShape<Dim>& shapes) {
+    std::vector<double> breaks{-1, 1};
+    for (const double end : {-1.0, 1.0})
+      grade_toward(mesh.set, panel, end, perimeters[panel.component], tolerance, breaks);
+    std::sort(breaks.begin(), breaks.end());
+    breaks.erase(std::unique(breaks.begin(), breaks.end()), breaks.end());
+    for (std::size_t i = 0; i + 1 < breaks.size(); ++i)
+      shapes.push_back(panel.part({breaks[i], 0}, {breaks[i + 1], 0}));
+    remember_ungraded(panel, breaks.size() - 1, shapes);
+  };
+  return replace_panels<Dim>("grade_corners", boundary, grade);
+}
+
+template <int Dim>
+Boundary<Dim> refine_for(const Boundary<Dim>& boundary,
+                         const std::function<Complex(const Point<Dim>&)>& f, double tolerance) {
+  return FunctionRefiner<Dim>(f, tolerance)(boundary);
 }
 
 }  // namespace detail
@@ -146,38 +221,14 @@ Boundary<Dim> refine(const Boundary<Dim>& boundary, const F& f, double tolerance
   const auto complex_f = [&](const Point<Dim>& point) {
     return detail::Complex(static_cast<detail::ValueOf<F, Dim>>(f(point)));
   };
-  return detail::FunctionRefiner<Dim>(complex_f, tolerance)(boundary);
+  return detail::refine_for<Dim>(boundary, complex_f, tolerance);
 }
 
-/// Halves the panels at each corner again and again, so that they resolve the singular density of a
-/// boundary-value problem well enough for `tolerance`. A slight kink gets fewer levels than a sharp
-/// corner.
+/// Halves the panels at each corner and free end again and again, so that they resolve the singular
+/// density of a boundary-value problem well enough for `tolerance`. A slight kink gets fewer levels
+/// than a sharp corner, and a cusp few or none.
 inline Boundary<2> grade_corners(const Boundary<2>& boundary, double tolerance) {
-  detail::require_tolerance("grade_corners", tolerance);
-  const detail::Mesh<2>& mesh = detail::mesh_of(boundary);
-  std::vector<double> perimeters(mesh.components.size(), 0.0);
-  for (const auto& panel : mesh.panels) perimeters[panel.component] += 2 * panel.half_length();
-  const auto grade = [&](const detail::Panel<2>& panel, detail::ComponentShape<2>& shapes) {
-    std::vector<double> breaks{-1, 1};
-    for (const double end : {-1.0, 1.0}) {
-      const double angle = detail::kink_at(mesh.set, panel, end);
-      if (angle <= tolerance) continue;
-      // The density goes as distance^(π/(π + angle)), and the last panel is left with its change.
-      const double exponent = 1 / (1 + std::asin(std::min(1.0, angle / 2)) * 2 / detail::pi);
-      const double wanted =
-          perimeters[panel.component] * std::pow(30 * tolerance / angle, 1 / exponent);
-      const double smallest =
-          std::max(wanted, 500 * panel.degree * panel.degree * panel.rounding());
-      for (int level = 0; std::ldexp(2 * panel.half_length(), -level) > smallest; ++level) {
-        breaks.push_back(end * (1 - std::ldexp(1.0, -level)));
-      }
-    }
-    std::sort(breaks.begin(), breaks.end());
-    breaks.erase(std::unique(breaks.begin(), breaks.end()), breaks.end());
-    for (std::size_t i = 0; i + 1 < breaks.size(); ++i)
-      shapes.push_back(panel.part({breaks[i], 0}, {breaks[i + 1], 0}));
-  };
-  return detail::replace_panels<2>("grade_corners", boundary, grade);
+  return detail::grade_curves(boundary, tolerance);
 }
 
 }  // namespace qbmax

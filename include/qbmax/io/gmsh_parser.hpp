@@ -1,15 +1,19 @@
 #pragma once
 
 // The sections of a Gmsh file. Memory grows with what has been read, never with a declared count.
+//
+// Any section may come again, as when Gmsh appends a view. An element takes the latest nodes of its
+// numbers.
 
 #include <algorithm>
 #include <map>
 #include <string>
+#include <unordered_map>
 #include <utility>
 #include <vector>
 
-#include "qbmax/io/element_mesh.hpp"
-#include "qbmax/io/gmsh_cursor.hpp"
+#include "qbmax/io/cursor.hpp"
+#include "qbmax/meshing/element_mesh.hpp"
 
 namespace qbmax::detail {
 
@@ -21,6 +25,13 @@ class GmshParser {
   }
 
   ElementMesh<Dim> operator()() {
+    std::string_view first = in_.word();
+    for (; first == "$Comments"; first = in_.word()) in_.skip_section("Comments");
+    if (first != "$MeshFormat") {
+      in_.reject("this is not a Gmsh file of format 2.2 or 4.1: " +
+                 (first.empty() ? "it is empty"
+                                : "it starts with " + excerpt(first) + ", not $MeshFormat"));
+    }
     read_format();
     for (std::string_view word = in_.word(); !word.empty(); word = in_.word()) {
       if (!word.starts_with('$') || word.starts_with("$End"))
@@ -36,19 +47,17 @@ class GmshParser {
   static constexpr int partition_interface = -1;
 
   void read_format() {
-    std::string_view first = in_.word();
-    for (; first == "$Comments"; first = in_.word()) in_.skip_section("Comments");
-    if (first != "$MeshFormat") {
-      in_.reject("this is not a Gmsh file of format 2.2 or 4.1: " +
-                 (first.empty() ? "it is empty"
-                                : "it starts with " + excerpt(first) + ", not $MeshFormat"));
-    }
+    in_.start_text();
     in_.enter("MeshFormat");
     const std::string_view version = in_.word();
     const double number = parse_real(version).value_or(0);
+    if (blocks_ != (number == 4.1)) lists_.clear();
     blocks_ = number == 4.1;
     if (!blocks_ && !(number >= 2 && number <= 2.2))
-      in_.reject("the format is " + excerpt(version) + "; save the mesh as 2.2 or 4.1");
+      in_.reject(
+          "the format is " + excerpt(version) +
+          "; save the mesh as 2.2 or 4.1, as with `gmsh old.msh -save -format msh41 -o new.msh`" +
+          (number == 4 ? " (this is Gmsh 4.0)" : ""));
     const std::int64_t binary = in_.integer("0 for ASCII or 1 for binary");
     const std::int64_t word_size = in_.integer("the data size");
     if (binary != 0 && binary != 1) in_.reject("the file type must be 0 (ASCII) or 1 (binary)");
@@ -56,12 +65,16 @@ class GmshParser {
       if (word_size != 8 && !(blocks_ && word_size == 4))
         in_.reject("the data size must be 8, but is " + std::to_string(word_size));
       in_.rest_of_line();
-      in_.start_binary(blocks_ ? static_cast<int>(word_size) : 4);
+      in_.start_binary(false, blocks_ ? static_cast<int>(word_size) : 4);
+      const auto one = in_.template raw<std::int32_t>("the number 1");
+      if (one != 1 && one != 1 << 24) in_.reject("the header says binary, but the data are not");
+      in_.start_binary(one != 1, blocks_ ? static_cast<int>(word_size) : 4);
     }
     in_.leave();
   }
 
   void read_section(std::string_view name) {
+    if (name == "MeshFormat") return read_format();
     const bool nodes = name == "Nodes" || (!blocks_ && name == "ParametricNodes");
     const bool entities = blocks_ && (name == "Entities" || name == "PartitionedEntities");
     if (!nodes && !entities && name != "Elements" && name != "PhysicalNames") {
@@ -74,7 +87,7 @@ class GmshParser {
     } else if (entities) {
       read_entities(name != "Entities");
     } else if (name == "Elements") {
-      if (!has_elements_) index_nodes();
+      index_nodes();
       has_elements_ = true;
       blocks_ ? read_element_blocks() : read_element_list();
     } else {
@@ -152,18 +165,10 @@ class GmshParser {
     }
   }
 
-  void read_node_number() {
-    const std::int64_t number = in_.size("a node number");
-    if (has_elements_) in_.reject("nodes must come before the elements");
-    node_index_.emplace_back(number, static_cast<int>(node_index_.size()));
-  }
+  void read_node_number() { new_numbers_.push_back(in_.size("a node number")); }
 
   void read_vertex() {
-    for (double& coordinate : mesh_.vertices.emplace_back()) {
-      coordinate = in_.real("a coordinate");
-      if (!(std::abs(coordinate) < largest_coordinate))
-        in_.reject("a coordinate must be finite and below 1e30");
-    }
+    for (double& coordinate : mesh_.vertices.emplace_back()) coordinate = in_.coordinate();
   }
 
   void read_node_list(bool parametric) {
@@ -216,13 +221,13 @@ class GmshParser {
   }
 
   void index_nodes() {
-    std::sort(node_index_.begin(), node_index_.end());
-    for (std::size_t i = 1; i < node_index_.size(); ++i) {
-      const auto [number, index] = node_index_[i];
-      if (number == node_index_[i - 1].first &&
-          mesh_.vertices[index] != mesh_.vertices[node_index_[i - 1].second]) {
+    const auto first = static_cast<int>(mesh_.vertices.size() - new_numbers_.size());
+    int index = first;
+    for (const std::int64_t number : std::exchange(new_numbers_, {})) {
+      const int before = std::exchange(node_index_.try_emplace(number, index).first->second, index);
+      if (before >= first && mesh_.vertices[before] != mesh_.vertices[index])
         fail(mesh_.source, "in $Nodes: node ", number, " is defined twice, at different places");
-      }
+      ++index;
     }
   }
 
@@ -246,9 +251,8 @@ class GmshParser {
   void read_element_nodes(Element element) {
     for (int n = element.type.node_count(); n > 0; --n) {
       const std::int64_t number = in_.size("one of the element's nodes");
-      const auto found =
-          std::lower_bound(node_index_.begin(), node_index_.end(), std::pair{number, 0});
-      if (found == node_index_.end() || found->first != number) {
+      const auto found = node_index_.find(number);
+      if (found == node_index_.end()) {
         in_.reject("element " + std::to_string(element.number) + " uses node " +
                    std::to_string(number) + ", which is missing from $Nodes");
       }
@@ -296,9 +300,10 @@ class GmshParser {
     });
   }
 
-  GmshCursor in_;
+  Cursor<Dim> in_;
   ElementMesh<Dim> mesh_;
-  std::vector<std::pair<std::int64_t, int>> node_index_;  ///< The file's number, and ours.
+  std::unordered_map<std::int64_t, int> node_index_;  ///< From the file's numbers to ours.
+  std::vector<std::int64_t> new_numbers_;             ///< Of the nodes since the last elements.
   std::map<std::pair<int, std::int64_t>, int> lists_;
   bool blocks_ = false;  ///< Format 4.1.
   bool has_elements_ = false;

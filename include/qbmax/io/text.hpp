@@ -5,6 +5,9 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <cstdint>
+#include <cstdlib>
+#include <limits>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -32,19 +35,79 @@ inline std::string excerpt(std::string_view text) {
   return shown + (text.size() > longest ? "...\"" : "\"");
 }
 
-/// A finite number as C or Fortran writes it, if the whole text is one.
+/// Removes a leading sign, if there is one, and tells whether it was a minus.
+inline bool take_sign(std::string_view& text) {
+  const bool minus = text.starts_with('-');
+  if (minus || text.starts_with('+')) text.remove_prefix(1);
+  return minus;
+}
+
+/// Removes the leading digits and returns them.
+inline std::string_view take_digits(std::string_view& text) {
+  std::size_t count = 0;
+  while (count < text.size() && is_digit(text[count])) ++count;
+  const std::string_view digits = text.substr(0, count);
+  text.remove_prefix(count);
+  return digits;
+}
+
+/// The double nearest to a decimal number as C or Fortran writes it, if the whole text is one, and
+/// it neither overflows nor underflows to zero.
+///
+/// libc++ 19 has no std::from_chars for doubles. std::strtod rounds as well, but takes its decimal
+/// point from the locale, so it is given the digits without one and an exponent that makes up.
 inline std::optional<double> parse_real(std::string_view text) {
-  if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
-  std::string respelt;
-  if (const std::size_t at = text.find_first_of("dD"); at != std::string_view::npos) {
-    respelt = text;
-    respelt[at] = 'e';
-    text = respelt;
+  const bool negative = take_sign(text);
+  std::string digits(take_digits(text));
+  std::int64_t exponent = 0;
+  if (text.starts_with('.')) {
+    text.remove_prefix(1);
+    const std::string_view fraction = take_digits(text);
+    digits += fraction;
+    exponent = -std::ssize(fraction);
   }
-  double value = 0;
+  if (digits.empty()) return {};
+  if (text.find_first_of("eEdD") == 0) {
+    text.remove_prefix(1);
+    const bool downward = take_sign(text);
+    const std::string_view power_digits = take_digits(text);
+    if (power_digits.empty()) return {};
+    constexpr std::int64_t beyond_any_text = std::int64_t{1} << 48;
+    std::int64_t power = 0;
+    for (const char c : power_digits) power = std::min(10 * power + (c - '0'), beyond_any_text);
+    exponent += downward ? -power : power;
+  }
+  if (!text.empty()) return {};
+  if (digits.find_first_not_of('0') == std::string::npos) return negative ? -0.0 : 0.0;
+  digits += 'e';
+  digits += std::to_string(exponent);
+  const double value = std::strtod(digits.c_str(), nullptr);
+  if (value == 0 || value > std::numeric_limits<double>::max()) return {};
+  return negative ? -value : value;
+}
+
+inline std::optional<std::int64_t> parse_integer(std::string_view text) {
+  if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
+  std::int64_t value = 0;
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-  if (error != std::errc{} || end != text.data() + text.size() || !std::isfinite(value)) return {};
+  if (error != std::errc{} || end != text.data() + text.size()) return {};
   return value;
+}
+
+/// Whether a text is a word, in capitals or not. The word is given in small letters.
+inline bool is_word(std::string_view text, std::string_view word) {
+  return std::equal(text.begin(), text.end(), word.begin(), word.end(), [](char given, char small) {
+    return given == small || (given >= 'A' && given <= 'Z' && given - 'A' + 'a' == small);
+  });
+}
+
+/// Removes the first word, and returns it.
+inline std::string_view take_word(std::string_view& text) {
+  while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
+  const std::string_view word =
+      text.substr(0, std::find_if(text.begin(), text.end(), is_blank) - text.begin());
+  text.remove_prefix(word.size());
+  return word;
 }
 
 inline void append_utf8(std::string& text, char32_t code) {

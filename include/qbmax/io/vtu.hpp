@@ -35,6 +35,7 @@ struct FieldData {
 /// A complex field is written as two, `<name>_real` and `<name>_imag`.
 class Field {
  public:
+  /// `name` is what a viewer shows. `values` is copied.
   template <class Derived>
     requires detail::Number<typename Derived::Scalar>
   Field(std::string name, const Eigen::DenseBase<Derived>& values)
@@ -60,8 +61,11 @@ class Field {
 /// makes a slice.
 template <int Dim>
 struct Grid {
+  /// The first point.
   Point<Dim> low = Point<Dim>::Zero();
+  /// The opposite corner.
   Point<Dim> high = Point<Dim>::Ones();
+  /// The number of points along each axis, at least 1.
   std::array<Eigen::Index, Dim> counts = {};
 
   /// The points, with x running fastest.

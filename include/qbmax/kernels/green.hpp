@@ -23,6 +23,11 @@ QBMAX_INLINE Radial<Batch> laplace_radial(const Batch& distance, const Batch& in
   }
 }
 
+template <RealOrComplex Scalar>
+std::shared_ptr<const BesselKRay<Scalar>> make_bessel_ray(Scalar k) {
+  return std::make_shared<const BesselKRay<Scalar>>(k);
+}
+
 /// The Green's function for any rate. In 2D, K₀(kρ) diverges as k → 0, so k = 0 is Laplace's.
 template <int Dim, RealOrComplex Rate>
 class Green {
@@ -34,7 +39,7 @@ class Green {
 
   explicit Green(Scalar k) : k_(k) {
     if constexpr (Dim == 2) {
-      if (k != 0.0) bessel_ = std::make_shared<const BesselKRay<Scalar>>(k);
+      if (k != 0.0) bessel_ = make_bessel_ray(k);
     }
   }
 
@@ -107,18 +112,21 @@ inline Complex helmholtz_rate(Complex wavenumber) {
 /// −ln ρ / 2π in 2D, and 1 / 4πρ in 3D.
 template <int Dim>
 struct Laplace : detail::Green<Dim, double> {
+  /// It has no parameter: its rate() is 0.
   Laplace() : detail::Green<Dim, double>(0) {}
 };
 
 /// K₀(kρ) / 2π in 2D, and e^(−kρ) / 4πρ in 3D, for k ≥ 0. k = 0 gives Laplace's kernel.
 template <int Dim>
 struct Yukawa : detail::Green<Dim, double> {
+  /// `k` is the rate of decay, finite and not negative.
   explicit Yukawa(double k) : detail::Green<Dim, double>(detail::yukawa_rate(k)) {}
 };
 
 /// (i/4)·H₀⁽¹⁾(κρ) in 2D, and e^(iκρ) / 4πρ in 3D, for Im κ ≥ 0. κ = 0 gives Laplace's kernel.
 template <int Dim>
 struct Helmholtz : detail::Green<Dim, detail::Complex> {
+  /// `wavenumber` is κ, finite with Im κ ≥ 0. The rate() is −iκ.
   explicit Helmholtz(std::complex<double> wavenumber)
       : detail::Green<Dim, detail::Complex>(detail::helmholtz_rate(wavenumber)) {}
 };
@@ -142,6 +150,10 @@ template <int Dim>
 struct BaseKernel<Helmholtz<Dim>> {
   using type = Green<Dim, Complex>;
 };
+
+template <class K>
+concept BuiltInKernel =
+    std::same_as<typename BaseKernel<K>::type, Green<K::dim, typename K::Scalar>>;
 
 /// The kernel type that does the work for the user's kernel K and a layer's coefficient type.
 template <Kernel K, RealOrComplex Coefficient = double>

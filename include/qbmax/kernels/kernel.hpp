@@ -1,6 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <concepts>
+#include <string_view>
 
 #include "qbmax/core/batch.hpp"
 #include "qbmax/special/elementary.hpp"
@@ -35,21 +37,48 @@ namespace detail {
 template <Kernel K>
 using RadialBatch = Radial<BatchOf<typename K::Scalar>>;
 
+/// A kernel's type as the compiler spells it, for messages.
+template <class K>
+std::string_view kernel_name(const K& /*kernel*/) {
+  std::string_view name = static_cast<const char*>(__PRETTY_FUNCTION__);
+  name.remove_prefix(name.find("K = ") + 4);
+  return name.substr(0, std::min(name.find(';'), name.rfind(']')));
+}
+
+/// Nearer than this, any kernel may overflow.
+inline constexpr double least_kernel_distance = 1e-100;
+
+/// kernel.scaled(distance), which must be finite.
+template <Kernel K>
+Radial<typename K::Scalar> finite_scaled(const K& kernel, double distance) {
+  const auto result = kernel.scaled(distance);
+  if (distance > least_kernel_distance && !(is_finite(result.value) && is_finite(result.slope))) {
+    fail("Kernel", "the kernel ", kernel_name(kernel), " must be finite, but scaled(", distance,
+         ") gives ", result.value, " and ", result.slope, "; does it form e^(k rho) on its own?");
+  }
+  return result;
+}
+
+template <Kernel K>
+RadialBatch<K> radial_by_lane(const K& kernel, const Batch& distance, double shift) {
+  using Scalar = typename K::Scalar;
+  RadialBatch<K> result{Scalar{0}, Scalar{0}};
+  for (int lane = 0; lane < batch_size; ++lane) {
+    const auto [value, slope] = finite_scaled(kernel, distance[lane]);
+    result.value.set(lane, value);
+    result.slope.set(lane, slope);
+  }
+  const auto factor = decay(static_cast<Scalar>(kernel.rate()), distance, shift);
+  return {result.value * factor, result.slope * factor};
+}
+
 /// How a kernel fills a batch. The library's kernels specialise this; any other is called lane by
 /// lane.
 template <class K>
 struct Batched {
   static RadialBatch<K> radial(const K& kernel, const Batch& distance, const Batch& /*inverse*/,
                                double shift, bool /*needs_value*/) {
-    using Scalar = typename K::Scalar;
-    RadialBatch<K> result{Scalar{0}, Scalar{0}};
-    for (int lane = 0; lane < batch_size; ++lane) {
-      const auto [value, slope] = kernel.scaled(distance[lane]);
-      result.value.set(lane, value);
-      result.slope.set(lane, slope);
-    }
-    const auto factor = decay(static_cast<Scalar>(kernel.rate()), distance, shift);
-    return {result.value * factor, result.slope * factor};
+    return radial_by_lane(kernel, distance, shift);
   }
 };
 
@@ -68,6 +97,10 @@ Complex checked_rate(std::string_view function, const K& kernel) {
   if (!is_finite(rate) || rate.real() < 0) {
     fail(function, "the kernel's rate k must be finite with Re k >= 0, but is ", rate);
   }
+  // The kernel is taken well within 1/|k|, where powers of the distance must still fit a double.
+  constexpr double largest_rate = K::dim == 2 ? 1e100 : 1e70;
+  if (std::abs(rate) > largest_rate)
+    fail(function, "the kernel's |k| must be at most ", largest_rate, ", but is ", std::abs(rate));
   return rate;
 }
 

@@ -1,11 +1,18 @@
 #pragma once
 
-#include "qbmax/core/types.hpp"
+#include <array>
+
+#include "qbmax/core/scaling.hpp"
 
 namespace qbmax {
 
 /// What is taken of a potential at the target.
-enum class Derivative { none, normal, gradient };
+enum class Derivative {
+  none,      ///< The value.
+  normal,    ///< The derivative along the boundary's normal, for a target on the boundary.
+  gradient,  ///< The gradient, with one row for each axis.
+  pressure   ///< The pressure of a Stokes flow.
+};
 
 /// a·S + b·D, or its normal derivative or gradient at the target. Build one from the constants
 /// below.
@@ -30,6 +37,20 @@ constexpr Layer<Coefficient, Derivative::gradient> gradient(const Layer<Coeffici
   return {layer.single_coefficient, layer.double_coefficient};
 }
 
+/// The pressure of the Stokes flow a·S + b·D.
+template <class Coefficient>
+constexpr Layer<Coefficient, Derivative::pressure> pressure(const Layer<Coefficient>& layer) {
+  return {layer.single_coefficient, layer.double_coefficient};
+}
+
+/// The traction (−p + ∇u + ∇uᵀ)·ν of a Stokes single layer at a target on the boundary. It takes
+/// the place of S′, so `traction(single_layer)` is `single_layer_normal`.
+template <class Coefficient>
+constexpr Layer<Coefficient, Derivative::normal> traction(const Layer<Coefficient>& layer) {
+  return {layer.single_coefficient, layer.double_coefficient};
+}
+
+/// A real or complex multiple of a layer.
 template <detail::Number Factor, class Coefficient, Derivative Taken>
 constexpr auto operator*(Factor factor, const Layer<Coefficient, Taken>& layer) {
   using Result = detail::Promoted<Factor, Coefficient>;
@@ -37,11 +58,13 @@ constexpr auto operator*(Factor factor, const Layer<Coefficient, Taken>& layer) 
   return Layer<Result, Taken>{scale * layer.single_coefficient, scale * layer.double_coefficient};
 }
 
+/// The same with the factor on the right.
 template <detail::Number Factor, class Coefficient, Derivative Taken>
 constexpr auto operator*(const Layer<Coefficient, Taken>& layer, Factor factor) {
   return factor * layer;
 }
 
+/// The sum of two layers that take the same derivative. It is evaluated in one pass.
 template <class Left, class Right, Derivative Taken>
 constexpr auto operator+(const Layer<Left, Taken>& left, const Layer<Right, Taken>& right) {
   return Layer<detail::Promoted<Left, Right>, Taken>{
@@ -49,11 +72,13 @@ constexpr auto operator+(const Layer<Left, Taken>& left, const Layer<Right, Take
       left.double_coefficient + right.double_coefficient};
 }
 
+/// The layer with the opposite sign.
 template <class Coefficient, Derivative Taken>
 constexpr auto operator-(const Layer<Coefficient, Taken>& layer) {
   return -1 * layer;
 }
 
+/// The difference of two layers that take the same derivative.
 template <class Left, class Right, Derivative Taken>
 constexpr auto operator-(const Layer<Left, Taken>& left, const Layer<Right, Taken>& right) {
   return left + -right;
@@ -76,9 +101,18 @@ struct LayerSpec {
     return (has_dipole() ? 1 : 0) + (derivative == Derivative::none ? 0 : 1);
   }
 
-  /// The number of values at each target.
+  /// The number of a scalar kernel's values at each target.
   int components(int dim) const { return derivative == Derivative::gradient ? dim : 1; }
 };
+
+/// Takes the excess exponent out of the coefficients, and returns it.
+template <RealOrComplex Scalar>
+int normalize(LayerSpec<Scalar>& layer) {
+  std::array<Scalar, 2> both{layer.single, layer.dipole};
+  const int exponent = normalize(both.data(), 2);
+  layer = {both[0], both[1], layer.derivative};
+  return exponent;
+}
 
 template <RealOrComplex Scalar, class Coefficient, Derivative Taken>
 LayerSpec<Scalar> layer_spec(std::string_view function, const Layer<Coefficient, Taken>& layer) {

@@ -9,7 +9,9 @@ namespace qbmax {
 
 /// Nodes in increasing order on [−1, 1], and their weights.
 struct QuadratureRule {
+  /// Where the integrand is sampled.
   Eigen::VectorXd nodes;
+  /// One for each node. They sum to 2.
   Eigen::VectorXd weights;
 };
 

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <vector>
 
+#include "qbmax/core/batch.hpp"
 #include "qbmax/quadrature/gauss_legendre.hpp"
 #include "qbmax/quadrature/legendre.hpp"
 
@@ -61,14 +62,26 @@ inline LobattoBasis lobatto_basis(int degree, long double x) {
 
 /// a·b for small matrices: Eigen's general product costs seconds to compile and gains nothing here.
 inline Eigen::MatrixXd small_product(const Eigen::MatrixXd& a, const Eigen::MatrixXd& b) {
-  return a.lazyProduct(b);
+  Eigen::MatrixXd result(a.rows(), b.cols());
+  for (Index j = 0; j < b.cols(); ++j) {
+    for (Index i = 0; i < a.rows(); ++i) {
+      double total = 0;
+      for (Index k = 0; k < a.cols(); ++k) total += a(i, k) * b(k, j);
+      result(i, j) = total;
+    }
+  }
+  return result;
 }
 
 /// Row i holds P₀ ... P[modes−1] at x[i].
 inline Eigen::MatrixXd legendre_matrix(const Eigen::VectorXd& x, int modes) {
-  Eigen::MatrixXd by_column(modes, x.size());
-  for (Index i = 0; i < x.size(); ++i) legendre_values(x[i], modes, &by_column(0, i));
-  return by_column.transpose();
+  Eigen::MatrixXd result(x.size(), modes);
+  std::vector<double> row(modes);
+  for (Index i = 0; i < x.size(); ++i) {
+    legendre_values(x[i], modes, row.data());
+    for (int j = 0; j < modes; ++j) result(i, j) = row[j];
+  }
+  return result;
 }
 
 /// Takes values at `count` Gauss nodes to Legendre coefficients. `count` ≤ max_modes.
@@ -83,7 +96,9 @@ inline const Eigen::MatrixXd& gauss_to_legendre(int count) {
         for (int j = 0; j < n; ++j) projection(j, i) = (j + 0.5) * rule.weights[i] * basis(i, j);
       }
       // The nodes are rounded, so one Newton step is needed to make this the basis's inverse.
-      all[n] = 2 * projection - small_product(projection, small_product(basis, projection));
+      all[n] = small_product(projection, small_product(basis, projection));
+      for (Index i = 0; i < projection.size(); ++i)
+        all[n].data()[i] = 2 * projection.data()[i] - all[n].data()[i];
     }
     return all;
   }();
@@ -107,6 +122,23 @@ inline const Eigen::MatrixXd& lobatto_to_legendre(int degree) {
   return matrices[degree];
 }
 
+/// Sums `count` consecutive vectors of this length, each times weights[j·stride].
+inline void combine(Index length, Index count, const double* vectors, const double* weights,
+                    Index stride, double* out) {
+  Index at = 0;
+  for (; at + lanes <= length; at += lanes) {
+    Pack total{};
+    for (Index j = 0; j < count; ++j)
+      total += weights[j * stride] * load_pack(vectors + j * length + at);
+    store_pack(out + at, total);
+  }
+  for (; at < length; ++at) {
+    double total = 0;
+    for (Index j = 0; j < count; ++j) total += weights[j * stride] * vectors[j * length + at];
+    out[at] = total;
+  }
+}
+
 /// Applies a matrix along each direction of a panel. `in` and `out` hold `channels` numbers at each
 /// point: the coordinates of a point, or the two parts of a complex value.
 template <int Dim>
@@ -114,14 +146,18 @@ void tensor_apply(const Eigen::MatrixXd& matrix, Index channels, const double* i
   const Index to = matrix.rows();
   const Index from = matrix.cols();
   const auto along = [&](Index width, const double* source, double* target) {
-    Eigen::Map<Eigen::MatrixXd>(target, width, to) =
-        Eigen::Map<const Eigen::MatrixXd>(source, width, from).lazyProduct(matrix.transpose());
+    if (width == 1) return combine(to, from, matrix.data(), source, 1, target);
+    for (Index i = 0; i < to; ++i)
+      combine(width, from, source, &matrix(i, 0), to, target + i * width);
   };
   if constexpr (Dim == 2) {
     along(channels, in, out);
   } else {
-    std::vector<double> half_done(channels * from * to);
-    along(channels * from, in, half_done.data());
+    std::array<double, max_modes * max_modes> usual_room;
+    std::vector<double> more_room(
+        channels * from * to > std::ssize(usual_room) ? channels * from * to : 0);
+    double* half_done = more_room.empty() ? usual_room.data() : more_room.data();
+    along(channels * from, in, half_done);
     for (Index row = 0; row < to; ++row)
       along(channels, &half_done[row * channels * from], out + row * channels * to);
   }

@@ -33,11 +33,15 @@ Spectrum spectrum_along(int direction, int modes, Index channels, const double* 
 inline double bandwidth(const Spectrum& spectrum, double floor) {
   double result = 0;
   double double_factorial = 1;
+  double covered = 1;  // The result to the power j.
   for (std::size_t j = 1; j < spectrum.size(); ++j) {
     const auto order = static_cast<double>(j);
     double_factorial *= 2 * order - 1;
-    if (spectrum[j] > floor)
-      result = std::max(result, std::pow(spectrum[j] * double_factorial, 1 / order));
+    covered *= result;
+    if (spectrum[j] > floor && spectrum[j] * double_factorial > covered) {
+      covered = spectrum[j] * double_factorial;
+      result = std::pow(covered, 1 / order);
+    }
   }
   return result;
 }

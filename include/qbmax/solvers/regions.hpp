@@ -12,56 +12,35 @@ namespace qbmax::detail {
 
 inline Side opposite(Side side) { return side == Side::interior ? Side::exterior : Side::interior; }
 
-/// The connected regions on one side of a boundary that are bounded. Each is enclosed by one
-/// component, and is named by its index.
+/// A connected region on one side of a boundary that is bounded.
 template <int Dim>
-class BoundedRegions {
- public:
-  BoundedRegions(const Boundary<Dim>& boundary, Side side)
-      : weights_(boundary.weights()), of_node_(boundary.components()) {
-    const std::vector<Component>& components = mesh_of(boundary).components;
-    measures_.setZero(std::ssize(components));
-    for (Index i = 0; i < of_node_.size(); ++i) {
-      const Component& component = components[of_node_[i]];
-      if (component.hole != (side == Side::exterior)) of_node_[i] = component.parent;
-      if (of_node_[i] >= 0) measures_[of_node_[i]] += weights_[i];
-    }
-  }
-
-  bool empty() const { return measures_.maxCoeff() == 0; }
-
-  /// At each node, the mean of `values` over the boundary of its region; 0 where that is unbounded.
-  template <RealOrComplex Scalar>
-  Vector<Scalar> means(const Vector<Scalar>& values) const {
-    Vector<Scalar> integrals = Vector<Scalar>::Zero(measures_.size());
-    Vector<Scalar> result = Vector<Scalar>::Zero(values.size());
-    for (Index i = 0; i < values.size(); ++i) {
-      if (of_node_[i] >= 0) integrals[of_node_[i]] += weights_[i] * values[i];
-    }
-    for (Index i = 0; i < values.size(); ++i) {
-      if (of_node_[i] >= 0) result[i] = integrals[of_node_[i]] / measures_[of_node_[i]];
-    }
-    return result;
-  }
-
- private:
-  Eigen::VectorXd weights_;
-  Eigen::VectorXi of_node_;
-  Eigen::VectorXd measures_;
+struct BoundedRegion {
+  std::vector<int> panels;  ///< Of the component that encloses it, and of those just inside that.
+  Box<Dim> box;
 };
 
-/// The diameters of the components that enclose a bounded region on one side.
+template <int Dim>
+std::vector<BoundedRegion<Dim>> bounded_regions(const Boundary<Dim>& boundary, Side side) {
+  const Mesh<Dim>& mesh = mesh_of(boundary);
+  std::vector<BoundedRegion<Dim>> regions(mesh.components.size());
+  for (int index = 0; index < std::ssize(mesh.panels); ++index) {
+    const Panel<Dim>& panel = mesh.panels[index];
+    const Component& component = mesh.components[panel.component];
+    const int encloser =
+        component.hole == (side == Side::exterior) ? panel.component : component.parent;
+    if (encloser < 0) continue;
+    regions[encloser].panels.push_back(index);
+    regions[encloser].box.extend(panel.box);
+  }
+  std::erase_if(regions, [](const BoundedRegion<Dim>& region) { return region.panels.empty(); });
+  return regions;
+}
+
 template <int Dim>
 std::vector<double> region_diameters(const Boundary<Dim>& boundary, Side side) {
-  const Mesh<Dim>& mesh = mesh_of(boundary);
   std::vector<double> diameters;
-  for (const Component& component : mesh.components) {
-    if (component.hole != (side == Side::exterior)) continue;
-    Box<Dim> box;
-    for (int i = 0; i < component.panel_count; ++i)
-      box.extend(mesh.panels[component.first_panel + i].box);
-    diameters.push_back(box.diameter());
-  }
+  for (const BoundedRegion<Dim>& region : bounded_regions(boundary, side))
+    diameters.push_back(region.box.diameter());
   return diameters;
 }
 
@@ -74,16 +53,30 @@ inline bool may_resonate(Complex k, const std::vector<double>& diameters) {
   });
 }
 
-/// Each node, moved along its normal to one side: by `depth`, or by less where there is no room.
+/// The weight of the single layer in a Dirichlet problem's u = D σ ± η·S σ. With D alone, each
+/// bounded region on the other side would add a null vector for k = 0 and its own resonances for a
+/// wave. η makes that side's problem an absorbing Robin problem.
 template <int Dim>
-Points<Dim> inner_surface(const Boundary<Dim>& boundary, Side side, double depth) {
-  Points<Dim> points = boundary.nodes();
+Complex coupling(const Boundary<Dim>& boundary, Side side, Complex k) {
+  const std::vector<double> others = region_diameters(boundary, opposite(side));
+  double log_size = 0;
+  for (const double diameter : others)
+    log_size += std::log(diameter) / static_cast<double>(others.size());
+  return {others.empty() ? 0 : 2 * std::exp(-log_size), may_resonate(k, others) ? k.imag() : 0};
+}
+
+/// Points of the boundary, moved along their normals to one side: by `depth`, or by less where
+/// there is no room.
+template <int Dim>
+Points<Dim> inner_surface(const Boundary<Dim>& boundary, const Points<Dim>& from,
+                          const Points<Dim>& normals, Side side, double depth) {
+  Points<Dim> points = from;
   const Region region = side == Side::interior ? Region::inside : Region::outside;
-  parallel_for(boundary.size(), [&](Index i) {
-    const Point<Dim> direction = boundary.normals().col(i) * (side == Side::interior ? -1 : 1);
+  parallel_for(from.cols(), [&](Index i) {
+    const Point<Dim> direction = normals.col(i) * (side == Side::interior ? -1 : 1);
     for (int halvings = 0; halvings < 60; ++halvings) {
       const double step = std::ldexp(depth, -halvings);
-      const Point<Dim> point = boundary.nodes().col(i) + step * direction;
+      const Point<Dim> point = from.col(i) + step * direction;
       const Location<Dim> location = locate(boundary, point);
       if (location.region != region || location.distance < 0.9 * step) continue;
       points.col(i) = point;

@@ -1,0 +1,41 @@
+# qbmax::petsc, which exists where pkg-config finds PETSc 3.18 or later and CMake finds MPI.
+
+# qbmax_import_petsc(TARGET [PREFIX...]): the library with the first PETSc under the prefixes, or
+# else with the system's.
+function(qbmax_import_petsc target)
+  find_package(PkgConfig QUIET)
+  if(TARGET ${target} OR NOT PKG_CONFIG_FOUND OR NOT CMAKE_CXX_COMPILER_LOADED)
+    return()
+  endif()
+  list(PREPEND CMAKE_PREFIX_PATH ${ARGN})
+  # Results are cached by name, so another prefix gets another name.
+  string(MD5 key "${ARGN}")
+  pkg_check_modules(QBMAX_PETSC_${key} QUIET IMPORTED_TARGET GLOBAL PETSc>=3.18)
+  if(NOT QBMAX_PETSC_${key}_FOUND)
+    return()
+  endif()
+  find_package(MPI QUIET COMPONENTS CXX)
+  if(NOT MPI_CXX_FOUND)
+    return()
+  endif()
+  add_library(${target} INTERFACE IMPORTED GLOBAL)
+  target_link_libraries(${target} INTERFACE qbmax::qbmax PkgConfig::QBMAX_PETSC_${key} MPI::MPI_CXX)
+endfunction()
+
+function(qbmax_import_users_petsc)
+  foreach(name IN ITEMS PETSC_DIR PETSC_ARCH)
+    if(NOT DEFINED ${name})
+      set(${name} "$ENV{${name}}")
+    endif()
+  endforeach()
+  if(PETSC_DIR)
+    set(prefixes "${PETSC_DIR}/${PETSC_ARCH}" "${PETSC_DIR}")
+  else()
+    set(prefixes "")
+  endif()
+  qbmax_import_petsc(qbmax::petsc ${prefixes})
+endfunction()
+
+if(QBMAX_PETSC OR NOT DEFINED QBMAX_PETSC)
+  qbmax_import_users_petsc()
+endif()
