@@ -78,7 +78,11 @@ def lint(paths: list[Path]) -> list[str]:
     lines += [line for program in programs for line in program.includes()]
     lines.append('#pragma clang diagnostic ignored "-Wreturn-type"')
     for number, program in enumerate(programs):
-        lines += [f"namespace program_{number} {{", include(program.path), "}"]
+        if re.search(r"^namespace qbmax", program.text, re.MULTILINE):
+            # Inside another namespace, this would no longer reopen the library's.
+            lines += [f"#define main main_{number}", include(program.path), "#undef main"]
+        else:
+            lines += [f"namespace program_{number} {{", include(program.path), "}"]
     return ["// NOLINTBEGIN", *lines, "// NOLINTEND"]
 
 
