@@ -296,6 +296,22 @@ TEST(TwoParts, TakeComplexDensitiesOfAnySizeOnAnyNumberOfThreads) {
             1e-10);
 }
 
+TEST(TwoParts, SlowTheFastSumsEstimateHoldsFarFromASurface) {
+  // Outside the unit sphere, D of (1 + x)·ν has no pressure at k = 0.
+  const Boundary<3> sphere = discretize(Sphere{}, {.panels = 6});
+  const Points<3> dipoles =
+      sphere.normals().array().rowwise() * (1 + sphere.nodes().row(0).array());
+  Points<3> points(3, 60);
+  for (Index i = 0; i < points.cols(); ++i)
+    points.col(i) = 2 * std::pow(1.2, i) * sphere.nodes().col(i * 7919 % sphere.size());
+  for (const double tolerance : {1e-3, 1e-6}) {
+    const auto p = evaluate(Stokes<3>{0}, pressure(double_layer), sphere, dipoles, points,
+                            {.tolerance = tolerance, .summation = Summation::fast});
+    EXPECT_LT((p.values.array().abs() / p.error.array()).maxCoeff(), 1) << tolerance;
+    EXPECT_LT(p.error.maxCoeff(), tolerance);
+  }
+}
+
 TEST(TwoParts, TheEstimateHoldsFarAway) {
   // Outside the unit circle, the pressure of D of f·ν tends to −k²·ln R times the mean of f.
   const Boundary<2> disk = discretize(Disk{}, {.panels = 10});

@@ -82,8 +82,11 @@ void evaluate_runs(const AnyKernel<Dim, Scalar>& kernel, const LayerSpec<Scalar>
           : DensityModel<Dim>(mesh_of(boundary), real_parts(density), integrand.inputs());
   const double tolerance = std::max(options.tolerance * share, smallest_tolerance);
   // A derivative is singular on a seam, and so is always better off with it smoothed over.
-  if (nodal == Nodal::polynomials)
+  if (nodal == Nodal::polynomials) {
     model.take_as_exact(layer.derivative == Derivative::none ? tolerance / 4 : 1);
+  } else {
+    model.look_for_kinks(mesh_of(boundary), tolerance);
+  }
   Split<Dim> split("evaluate", boundary, integrand.parts(), tolerance, &model);
   const Points<Dim> planned = team != nullptr ? take_share(*team, split, points) : Points<Dim>();
   const SmoothRule<Dim> rule = split.smooth_rule();

@@ -276,7 +276,7 @@ class Estimator {
     const Tail& tail = density_[index].tail[direction];
     const double bandwidth = kernel_span(index, direction, panel.half_length()).bandwidth;
     const double ratio = fall(tail, density_[index].size);
-    double total = 0;
+    double total = tail.algebraic ? tuned::kink_mean * tail.first : 0;
     double mode = tail.first;
     for (int degree = panel.nodes; degree > 0 && mode > 0; --degree, mode *= ratio) {
       const double ellipse = ErrorModel::best_ellipse(bandwidth, degree);
@@ -395,15 +395,19 @@ class Estimator {
   }
 
   /// What falls more slowly than the kernel, far from the boundary: the rounding of a wave's phase,
-  /// and in the plane the stray charges of a flow's expansions.
+  /// and the stray charges of a flow's expansions. In space those fall by one power less, but at
+  /// least as a charge does.
   double lasting_error(double distance, double diameter) const {
     if (distance < diameter) return 0;
     const double phase = epsilon * model_.oscillation() * distance *
                          rough_exp(-model_.steepest_decay() * (distance - diameter));
     double error = phase * kernel_size(distance);
-    if (Dim == 2 && (model_.two_parts() || density_.channels() > 1))
-      error += tuned::stray_share * far_error_ * kernel_size(diameter) *
-               (1 + rough_log(distance / diameter));
+    if (model_.two_parts() || density_.channels() > 1) {
+      const double ratio = distance / diameter;
+      error += tuned::stray_share * far_error_ *
+               (Dim == 2 ? kernel_size(diameter) * (1 + rough_log(ratio))
+                         : std::min(kernel_size(distance) * ratio, kernel_size(diameter) / ratio));
+    }
     return error * area_ * density_.size();
   }
 

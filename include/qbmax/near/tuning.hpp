@@ -276,6 +276,21 @@ inline constexpr double alike_panels = 2;
 /// rest add up as a series whose ratio is at most the second value.
 inline constexpr double above_rounding = 1e-11;
 inline constexpr double slowest_tail = 0.8;
+/// A spectrum levels off where it keeps this share over a quarter of its modes, and the second
+/// share from there to its end. KinkedDensity's tests check these and the next six.
+inline constexpr double level_fall = 0.25;
+inline constexpr double level_end = 0.02;
+/// A step between two panels' polynomials tells of a kink if it is so many times their next modes,
+/// but not over the second multiple of the last ones. It is then the sum of about so many modes.
+inline constexpr double unexplained_step = 2;
+inline constexpr double true_step = 1000;
+inline constexpr double step_modes = 4;
+/// Where along an edge it is measured: not in the middle, where two finer panels may meet.
+inline constexpr double step_place = 0.3;
+/// No step is measured where the last modes are under this share of the tolerance.
+inline constexpr double harmless_kink = 0.01;
+/// Past a kink, a panel's mean errs by up to this share of the next mode.
+inline constexpr double kink_mean = 0.5;
 /// Either missing mode may hold this share of the other, as their sizes are only extrapolated.
 inline constexpr double tail_mixing = 0.3;
 /// The share of an expansion's mass that feels a mismatch between its panels' densities.
@@ -294,7 +309,7 @@ inline constexpr double distant_share = 0.97;
 inline constexpr double mean_rounding = 0.2;
 /// The smooth sum's coordinates are off by this many times ε and their size.
 inline constexpr double sum_rounding = 0.4;
-/// The multiple of the fast method's error that lasts far from a curve, for Stokes and Biharmonic.
+/// The multiple of the fast method's error that lasts far away, for Stokes and Biharmonic.
 inline constexpr double stray_share = 2;
 /// A box of panels is opened if this share of its diameter exceeds its distance. Its sources then
 /// lie deeper than its face by the second share, and the decay hides all but the third.

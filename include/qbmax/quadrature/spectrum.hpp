@@ -64,20 +64,22 @@ inline double mode_size(const Spectrum& spectrum, std::size_t mode, double noise
 struct Tail {
   double first = 0;
   double second = 0;
+  double last = 0;         ///< The larger of the spectrum's own last two.
+  bool algebraic = false;  ///< They are known to fall as a power, as past a kink.
 };
 
 /// Even and odd modes decay apart, and a single mode may vanish by chance, so the decay is taken
 /// between pairs.
 inline Tail extrapolate_tail(const Spectrum& spectrum) {
   const std::size_t n = spectrum.size();
-  if (n < 4) return {spectrum.back(), spectrum.back()};
+  if (n < 4) return {spectrum.back(), spectrum.back(), spectrum.back()};
   const double last = spectrum[n - 1];
   const double before = spectrum[n - 2];
   const double earlier = std::max(spectrum[n - 3], spectrum[n - 4]);
   const double two_steps = earlier > 0 ? std::min(1.0, std::max(last, before) / earlier) : 1.0;
   const double one_step = std::sqrt(two_steps);
   const double first = std::max(last * one_step, before * two_steps);
-  return {first, first * one_step};
+  return {first, first * one_step, std::max(last, before)};
 }
 
 }  // namespace qbmax::detail

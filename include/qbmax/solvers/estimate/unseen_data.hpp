@@ -18,6 +18,7 @@ class UnseenData {
   /// `parts` holds the data as DensityModel takes them.
   UnseenData(const Mesh<Dim>& mesh, const Eigen::MatrixXd& parts, int channels = 1)
       : mesh_(mesh), model_(mesh, parts, channels) {
+    model_.look_for_kinks(mesh, 0);
     for (Index i = 0; i < parts.size(); ++i) {
       variation_ = std::max(variation_, std::abs(parts.data()[i] - parts(i % parts.rows(), 0)));
     }
@@ -28,7 +29,8 @@ class UnseenData {
     const Panel<Dim>& panel = mesh_.panels[index];
     const Spectrum& modes = model_[index].spectrum[direction];
     const int q = panel.nodes;
-    const auto [first, fall] = q < 4 ? from_few_modes(index, direction) : from_tail(modes);
+    const auto [first, fall] =
+        q < 4 ? from_few_modes(index, direction) : from_tail(modes, model_[index].tail[direction]);
     double slope = 0;
     for (int j = 1; j < q; ++j) slope += j * modes[j] / panel.half_width();
     const double rounding =
@@ -39,6 +41,8 @@ class UnseenData {
     // The nodes alias mode 2q − j onto mode j.
     Ripple ripple{std::vector(q + 1, peak), Spectrum(q + 1, peak)};
     for (int j = 0; j < q; ++j) ripple.spectrum[j] = first * std::pow(fall, q - j);
+    if (model_[index].tail[direction].algebraic)
+      ripple.spectrum[0] = std::max(ripple.spectrum[0], tuned::kink_mean * first);
     ripple.abrupt = slow > 0 && fall > solve_tuning::slowest_modes &&
                     peak > solve_tuning::least_jump * variation_;
     return ripple;
@@ -64,8 +68,7 @@ class UnseenData {
   };
 
   /// Aliasing bends the end of a slow spectrum down, so its upper half has a say too.
-  static Missing from_tail(const Spectrum& modes) {
-    const Tail tail = extrapolate_tail(modes);
+  static Missing from_tail(const Spectrum& modes, const Tail& tail) {
     if (tail.first == 0) return {0, 0};
     const std::size_t last = modes.size() - 1;
     const std::size_t middle = last / 2;
