@@ -120,9 +120,10 @@ class DensityModel {
       legendre_derivatives(values.data(), panel.nodes, basis[differentiated].data());
     }
     Complex total = 0;
-    for (Index i = 0; i < panel.node_count(); ++i) {
-      total += coefficient(panel.first_node + i, channel) *
-               (basis[0][i % panel.nodes] * basis[1][i / panel.nodes]);
+    Index index = panel.first_node;
+    for (int j = 0; j < tensor_rows<Dim>(panel.nodes); ++j) {
+      for (int i = 0; i < panel.nodes; ++i)
+        total += coefficient(index++, channel) * (basis[0][i] * basis[1][j]);
     }
     return total;
   }
