@@ -7,6 +7,7 @@
 #include "qbmax/geometry/division.hpp"
 #include "qbmax/geometry/locate.hpp"
 #include "qbmax/near/estimate.hpp"
+#include "qbmax/near/kinks.hpp"
 #include "qbmax/near/normal_force.hpp"
 
 namespace qbmax::detail {
@@ -85,7 +86,7 @@ void evaluate_runs(const AnyKernel<Dim, Scalar>& kernel, const LayerSpec<Scalar>
   if (nodal == Nodal::polynomials) {
     model.take_as_exact(layer.derivative == Derivative::none ? tolerance / 4 : 1);
   } else {
-    model.look_for_kinks(mesh_of(boundary), tolerance);
+    look_for_kinks(model, mesh_of(boundary).set);
   }
   Split<Dim> split("evaluate", boundary, integrand.parts(), tolerance, &model);
   const Points<Dim> planned = team != nullptr ? take_share(*team, split, points) : Points<Dim>();

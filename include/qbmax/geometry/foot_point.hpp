@@ -65,6 +65,20 @@ Parameter step_toward(const Foot<Dim>& foot) {
   }
 }
 
+/// The parameters' step that makes a step in the tangent plane.
+template <int Dim>
+Parameter step_for(const Frame<Dim>& frame, const Point<Dim>& along) {
+  const auto& t = frame.tangent;
+  if constexpr (Dim == 2) {
+    return {t[0].dot(along) / t[0].squaredNorm(), 0};
+  } else {
+    const double determinant = area_normal(t).squaredNorm();
+    const double skew = t[0].dot(t[1]);
+    return {(t[1].squaredNorm() * t[0].dot(along) - skew * t[1].dot(along)) / determinant,
+            (t[0].squaredNorm() * t[1].dot(along) - skew * t[0].dot(along)) / determinant};
+  }
+}
+
 /// Descends from one of a panel's samples to the nearest point around it.
 template <int Dim>
 Foot<Dim> descend(const Panel<Dim>& panel, const Point<Dim>& offset, int start, double slack) {

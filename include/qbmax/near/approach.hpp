@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "qbmax/geometry/side.hpp"
+#include "qbmax/near/density_seam.hpp"
 #include "qbmax/near/target.hpp"
 
 namespace qbmax::detail {
@@ -173,19 +174,6 @@ class Approach {
     return result;
   }
 
-  /// The parameters' step that makes a step in the tangent plane.
-  static Parameter step_for(const Frame<Dim>& frame, const Point<Dim>& along) {
-    const auto& t = frame.tangent;
-    if constexpr (Dim == 2) {
-      return {t[0].dot(along) / t[0].squaredNorm(), 0};
-    } else {
-      const double determinant = area_normal(t).squaredNorm();
-      const double skew = t[0].dot(t[1]);
-      return {(t[1].squaredNorm() * t[0].dot(along) - skew * t[1].dot(along)) / determinant,
-              (t[0].squaredNorm() * t[1].dot(along) - skew * t[0].dot(along)) / determinant};
-    }
-  }
-
   /// The normal curvature along a direction of the tangent plane.
   static double curvature(const Frame<Dim>& frame, const Point<Dim>& unit_normal,
                           const Point<Dim>& along) {
@@ -193,40 +181,6 @@ class Approach {
     Point<Dim> second = u * u * frame.second[0];
     if constexpr (Dim == 3) second += 2 * u * v * frame.second[1] + v * v * frame.second[2];
     return unit_normal.dot(second);
-  }
-
-  /// Whether the density and its slope agree at two panels' common point, within their errors and
-  /// this `share` of the density's size. If so, notes how far they part within the distance `over`.
-  bool density_continues(const Foot<Dim>& a, const Foot<Dim>& b, double share, double over) {
-    const DensityModel<Dim>& density = *split_->density();
-    const Panel<Dim>& first = set().panels[a.panel];
-    const Panel<Dim>& second = set().panels[b.panel];
-    double jump = 0;
-    double kink = 0;
-    for (int c = 0; c < density.channels(); ++c) {
-      jump = std::max(
-          jump, std::abs(density.value(first, a.at, -1, c) - density.value(second, b.at, -1, c)));
-      for (const Point<Dim>& tangent : a.frame.tangent) {
-        const Point<Dim> along = tangent.normalized();
-        Complex change = 0;
-        for (int d = 0; d < Dim - 1; ++d) {
-          change += step_for(a.frame, along)[d] * density.value(first, a.at, d, c) -
-                    step_for(b.frame, along)[d] * density.value(second, b.at, d, c);
-        }
-        kink = std::max(kink, std::abs(change));
-      }
-    }
-    // Markov's inequality: how steep an error of size 1 can be.
-    const auto steepest = [](const Panel<Dim>& panel) {
-      return panel.nodes * panel.nodes / panel.half_width();
-    };
-    const double allowed = tuned::seam_margin * (density[a.panel].interpolation_error() +
-                                                 density[b.panel].interpolation_error()) +
-                           share * density.size();
-    if (!(jump <= allowed && kink <= allowed * std::max(steepest(first), steepest(second))))
-      return false;
-    mismatch = std::max(mismatch, jump + kink * over);
-    return true;
   }
 
   /// Whether a panel touches `link` at its anchor, and carries on its shape and its density there.
@@ -261,10 +215,13 @@ class Approach {
                           curvature(near.frame, other_normal, along / along.norm());
       if (std::abs(jump) > std::max(harmless / over, curvature_noise)) return false;
     }
-    return split_->density() == nullptr ||
-           density_continues({index, contact.at, contact.frame},
-                             {near.index, near.anchor, near.frame},
-                             harmless + tuned::seam_rounding * epsilon + slope_noise, over);
+    if (split_->density() == nullptr) return true;
+    const std::optional<double> apart =
+        density_mismatch<Dim>(*split_->density(), set(), {index, contact.at, contact.frame},
+                              {near.index, near.anchor, near.frame},
+                              {harmless, tuned::seam_rounding * epsilon + slope_noise, over});
+    mismatch = std::max(mismatch, apart.value_or(0));
+    return apart.has_value();
   }
 
   /// How far from its anchor a panel is smooth, and has no free edge.

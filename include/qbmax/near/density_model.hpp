@@ -5,7 +5,6 @@
 
 #include "qbmax/core/parallel.hpp"
 #include "qbmax/geometry/boundary.hpp"
-#include "qbmax/near/kinks.hpp"
 
 namespace qbmax::detail {
 
@@ -59,17 +58,10 @@ class DensityModel {
     for (const OnPanel& summary : panels_) size_ = std::max(size_, summary.size);
   }
 
-  /// Takes the density to be samples, and raises the tails of the panels that show signs of a kink.
-  /// Steps are measured only where they could come near `tolerance`.
-  void look_for_kinks(const Mesh<Dim>& mesh, double tolerance) {
-    std::vector<Tails> amended(panels_.size());
-    parallel_for(std::ssize(panels_), [&](Index index) {
-      amended[index] = with_kinks(mesh, static_cast<int>(index), tolerance);
-    });
-    for (std::size_t i = 0; i < panels_.size(); ++i) {
-      panels_[i].tail = amended[i].plain;
-      panels_[i].felt_tail = amended[i].felt;
-    }
+  void set_tails(int panel, const std::array<Tail, Dim - 1>& tail,
+                 const std::array<Tail, Dim - 1>& felt) {
+    panels_[panel].tail = tail;
+    panels_[panel].felt_tail = felt;
   }
 
   /// Takes the density to be its polynomials, so that no mode is missing. A seam between panels is
@@ -128,51 +120,18 @@ class DensityModel {
     return total;
   }
 
- private:
-  double weight(Index channel) const { return channel + 1 == channels_ ? last_weight_ : 1; }
-
-  struct Tails {
-    std::array<Tail, Dim - 1> plain, felt;
-  };
-
-  [[gnu::cold]] Tails with_kinks(const Mesh<Dim>& mesh, int index, double tolerance) const {
-    const OnPanel& own = panels_[index];
-    Tails tails{own.tail, own.felt_tail};
-    for (int d = 0; d < Dim - 1; ++d) {
-      if (!(own.tail[d].last > tuned::above_rounding * own.size)) continue;
-      tails.plain[d].algebraic = tails.felt[d].algebraic = levels_off(own.spectrum[d]);
-      const bool matters = own.felt_tail[d].last > tuned::harmless_kink * tolerance * own.felt;
-      for (int side = -1; matters && side <= 1; side += 2) {
-        Parameter at{tuned::step_place, tuned::step_place};
-        at[d] = side;
-        const Foot<Dim> foot = across_edge(mesh.set, index, at);
-        if (foot.panel < 0) continue;
-        double plain = 0;
-        double felt = 0;
-        for (int c = 0; c < channels_; ++c) {
-          const double square = std::norm(value(mesh.panels[index], at, -1, c) -
-                                          value(mesh.panels[foot.panel], foot.at, -1, c));
-          plain += square;
-          felt += weight(c) * weight(c) * square;
-        }
-        // On a surface, the modes that either panel misses along the edge make a step too.
-        const auto explained = [&](std::array<Tail, Dim - 1> OnPanel::* tail) {
-          double total = -(own.*tail)[d].first;
-          for (int e = 0; e < Dim - 1; ++e)
-            total += (own.*tail)[e].first + (panels_[foot.panel].*tail)[e].first;
-          return total;
-        };
-        heed_step(tails.plain[d], std::sqrt(plain), explained(&OnPanel::tail));
-        heed_step(tails.felt[d], std::sqrt(felt), explained(&OnPanel::felt_tail));
-      }
-      for (Tail* tail : {&tails.plain[d], &tails.felt[d]}) {
-        if (tail->algebraic)
-          tail->second = std::max(tail->second, tuned::slowest_tail * tail->first);
-      }
-    }
-    return tails;
+  /// One channel's derivative along a vector of the tangent plane.
+  Complex slope(const Panel<Dim>& panel, const Foot<Dim>& foot, const Point<Dim>& along,
+                int channel) const {
+    const Parameter step = step_for(foot.frame, along);
+    Complex total = 0;
+    for (int d = 0; d < Dim - 1; ++d) total += step[d] * value(panel, foot.at, d, channel);
+    return total;
   }
 
+  double weight(Index channel) const { return channel + 1 == channels_ ? last_weight_ : 1; }
+
+ private:
   [[gnu::cold]] void weigh_last_channel(const Panel<Dim>& panel, const Eigen::MatrixXd& values,
                                         OnPanel& summary) const {
     const Index rows = values.rows();

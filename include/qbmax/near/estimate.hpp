@@ -276,7 +276,7 @@ class Estimator {
     const Tail& tail = density_[index].tail[direction];
     const double bandwidth = kernel_span(index, direction, panel.half_length()).bandwidth;
     const double ratio = fall(tail, density_[index].size);
-    double total = tail.algebraic ? tuned::kink_mean * tail.first : 0;
+    double total = tail.mean;
     double mode = tail.first;
     for (int degree = panel.nodes; degree > 0 && mode > 0; --degree, mode *= ratio) {
       const double ellipse = ErrorModel::best_ellipse(bandwidth, degree);

@@ -81,6 +81,10 @@ inline constexpr double harmless_seam = 0.1;
 /// or this many times the density's interpolation error, or this many roundings.
 inline constexpr double seam_margin = 10;
 inline constexpr double seam_rounding = 256;
+/// Two densities are also compared this far beyond their seam, over the degree squared. A jump in
+/// the second or third derivative stands out most there. So many steps of Newton's find the place.
+inline constexpr double seam_probe = 12;
+inline constexpr int seam_probe_steps = 4;
 /// Normals are noise below this many times Panel::slope_error, but never above this angle.
 inline constexpr double slope_noise = 4;
 inline constexpr double sharpest_seam = 0.01;
@@ -277,7 +281,7 @@ inline constexpr double alike_panels = 2;
 inline constexpr double above_rounding = 1e-11;
 inline constexpr double slowest_tail = 0.8;
 /// A spectrum levels off where it keeps this share over a quarter of its modes, and the second
-/// share from there to its end. KinkedDensity's tests check these and the next six.
+/// share from there to its end. KinkedDensity's tests check these and the next five.
 inline constexpr double level_fall = 0.25;
 inline constexpr double level_end = 0.02;
 /// A step between two panels' polynomials tells of a kink if it is so many times their next modes,
@@ -287,8 +291,6 @@ inline constexpr double true_step = 1000;
 inline constexpr double step_modes = 4;
 /// Where along an edge it is measured: not in the middle, where two finer panels may meet.
 inline constexpr double step_place = 0.3;
-/// No step is measured where the last modes are under this share of the tolerance.
-inline constexpr double harmless_kink = 0.01;
 /// Past a kink, a panel's mean errs by up to this share of the next mode.
 inline constexpr double kink_mean = 0.5;
 /// Either missing mode may hold this share of the other, as their sizes are only extrapolated.

@@ -56,5 +56,8 @@ inline const QuadratureRule& gauss_rule(int count) {
   return rules[count];
 }
 
+/// From a panel's edge to its first node, in the parameter.
+inline double edge_gap(int nodes) { return 1 + gauss_rule(nodes).nodes[0]; }
+
 }  // namespace detail
 }  // namespace qbmax

@@ -64,8 +64,8 @@ inline double mode_size(const Spectrum& spectrum, std::size_t mode, double noise
 struct Tail {
   double first = 0;
   double second = 0;
-  double last = 0;         ///< The larger of the spectrum's own last two.
-  bool algebraic = false;  ///< They are known to fall as a power, as past a kink.
+  double last = 0;  ///< The larger of the spectrum's own last two.
+  double mean = 0;  ///< Positive if a kink was found: by how much that may move the panel's mean.
 };
 
 /// Even and odd modes decay apart, and a single mode may vanish by chance, so the decay is taken

@@ -35,9 +35,6 @@ inline const QuadratureRule& interlaced_rule(int nodes) {
   return rules[nodes];
 }
 
-/// From a panel's edge to its first node, in the parameter.
-inline double edge_gap(int nodes) { return 1 + gauss_rule(nodes).nodes[0]; }
-
 /// One step of a ladder of probes, which leads away from a contact in geometric steps.
 struct Rung {
   double distance = 0;

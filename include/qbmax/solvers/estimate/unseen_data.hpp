@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "qbmax/near/density_model.hpp"
+#include "qbmax/near/kinks.hpp"
 #include "qbmax/solvers/estimate/panel_residual.hpp"
 #include "qbmax/solvers/estimate/probes.hpp"
 
@@ -18,7 +18,7 @@ class UnseenData {
   /// `parts` holds the data as DensityModel takes them.
   UnseenData(const Mesh<Dim>& mesh, const Eigen::MatrixXd& parts, int channels = 1)
       : mesh_(mesh), model_(mesh, parts, channels) {
-    model_.look_for_kinks(mesh, 0);
+    look_for_kinks(model_, mesh.set);
     for (Index i = 0; i < parts.size(); ++i) {
       variation_ = std::max(variation_, std::abs(parts.data()[i] - parts(i % parts.rows(), 0)));
     }
@@ -41,8 +41,7 @@ class UnseenData {
     // The nodes alias mode 2q − j onto mode j.
     Ripple ripple{std::vector(q + 1, peak), Spectrum(q + 1, peak)};
     for (int j = 0; j < q; ++j) ripple.spectrum[j] = first * std::pow(fall, q - j);
-    if (model_[index].tail[direction].algebraic)
-      ripple.spectrum[0] = std::max(ripple.spectrum[0], tuned::kink_mean * first);
+    ripple.spectrum[0] = std::max(ripple.spectrum[0], model_[index].tail[direction].mean);
     ripple.abrupt = slow > 0 && fall > solve_tuning::slowest_modes &&
                     peak > solve_tuning::least_jump * variation_;
     return ripple;
