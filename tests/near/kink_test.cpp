@@ -164,6 +164,92 @@ TEST(KinkedDensity, SlowTheEstimateHoldsOnATorus) {
   }
 }
 
+Boundary<2> segment() {
+  return discretize(Arc{[](double t) { return Point<2>{2 * t - 1, 0}; }}, {.panels = 4});
+}
+
+TEST(KinkedDensity, AKinkBeyondAPanelsLastNodeShowsInTheStep) {
+  const Boundary<2> line = segment();
+  for (const double kink : {1e-6, -1e-3, 2e-3, -2.6e-3}) {
+    const auto density = line.sample([&](const Point<2>& y) { return 1 + std::abs(y.x() - kink); });
+    const auto u = evaluate(Laplace<2>{}, double_layer, line, density, Point<2>{kink / 10, 0},
+                            {1e-10, Side::exterior});
+    EXPECT_NEAR(u.values[0], (1 + 0.9 * std::abs(kink)) / 2, u.error[0]) << kink;
+    EXPECT_LT(u.error[0], 30 * std::abs(kink));
+  }
+}
+
+TEST(KinkedDensity, NoExpansionSpansAJumpInAHigherDerivative) {
+  // D′ of yᵐ on [0, 1] is the finite part of ∫ yᵐ/(y − x)² dy, over 2π.
+  const auto exact = [](int m, double x) {
+    double once = std::log(std::abs((1 - x) / x));
+    double twice = -1 / (1 - x) - 1 / x;
+    for (int i = 1; i <= m; ++i) {
+      twice = once + x * twice;
+      once = 1.0 / i + x * once;
+    }
+    return twice / (2 * pi);
+  };
+  const Boundary<2> line = segment();
+  const Points<2> points{{1e-4, -1e-3, 3e-3, -1e-2, 3e-2, 0.1}, {0, 0, 0, 0, 0, 0}};
+  for (const int m : {1, 2, 3, 4, 5}) {
+    for (const double size : {1.0, 1e-3, 1e-6}) {
+      const auto density = line.sample(
+          [&](const Point<2>& y) { return 1 + size * std::pow(std::max(0.0, y.x()), m); });
+      for (const double tolerance : {1e-5, 1e-9}) {
+        const auto u =
+            evaluate(Laplace<2>{}, double_layer_normal, line, density, points, {tolerance});
+        for (Index i = 0; i < points.cols(); ++i) {
+          const double x = points(0, i);
+          EXPECT_NEAR(u.values[i], size * exact(m, x) - 1 / (pi * (1 - x * x)),
+                      std::min(tolerance, 3 * u.error[i]))
+              << m << ", " << size << ", " << tolerance << ", " << x;
+        }
+      }
+    }
+  }
+}
+
+TEST(KinkedDensity, SlowSolveMeetsItsToleranceAtPoints) {
+  const Boundary<2> disk = discretize(Disk{});
+  const Point<2> centre{0, 0};
+  for (const double power : {0.5, 1.0, 1.5}) {
+    const double mean =
+        std::tgamma(power + 1) / std::pow(2, power) / std::pow(std::tgamma(power / 2 + 1), 2);
+    for (const auto& [size, tolerance] : {std::pair{1e-2, 1e-6}, {1e-3, 1e-8}, {1e-4, 1e-9}}) {
+      for (int i = 0; i < 16; ++i) {
+        const double kink = 0.3 + 0.37 * i;
+        const auto data = [&, slight = size](const Point<2>& y) {
+          return 1 + slight * std::pow((y - on_circle(kink)).norm() / 2, power);
+        };
+        const auto u = solve(Laplace<2>{}, disk, Conditions<2>().dirichlet(data),
+                             {.tolerance = tolerance, .points = centre});
+        const auto [values, error] = u(centre);
+        SCOPED_TRACE(testing::Message() << power << ", " << size << ", " << kink);
+        EXPECT_TRUE(u.converged()) << u.reason();
+        EXPECT_NEAR(values[0], 1 + size * mean, std::min(tolerance, error[0]));
+      }
+    }
+  }
+}
+
+TEST(KinkedDensity, ATotalFluxCountsTheDataFarFromThePoints) {
+  // The linear interpolant of 1 + cos 2t, between equal steps, keeps its mean.
+  for (const int knots : {7, 50}) {
+    const auto table = [&](const Point<2>& y) {
+      const double step = 2 * pi / knots;
+      const double place = (angle_of(y) + 0.45) / step;
+      const double knot = std::floor(place);
+      return 1 +
+             std::lerp(std::cos(2 * knot * step), std::cos(2 * (knot + 1) * step), place - knot);
+    };
+    const auto u = solve(Yukawa<2>{1e4}, discretize(Disk{}), Conditions<2>().neumann(table),
+                         {.tolerance = 1e-6, .points = Point<2>{0.3, 0}});
+    EXPECT_NEAR(u.total_flux().value, 2 * pi, u.total_flux().error) << knots;
+    EXPECT_LT(u.total_flux().error, 1e-4) << knots;
+  }
+}
+
 TEST(KinkedDensity, AJumpOnASeamIsNoKink) {
   const Boundary<2> disk = discretize(Disk{}, {.panels = 16, .nodes = 10});
   const auto half = disk.sample([](const Point<2>& y) { return y.y() > 0 ? std::exp(y.x()) : 0; });

@@ -43,7 +43,10 @@ class Answer final : public AdaptiveCore<Dim, Scalar> {
     if (size_ > 0) responses_.everywhere *= std::max(1.0, 4 * responses_.everywhere / size_);
     for (int p = 0; p < std::ssize(residuals); ++p) {
       const TileResidual<Dim>& residual = residuals[p];
-      sides_.push_back({round.seams[p], residual.error()});
+      const Tile<Dim>& tile = round.system.tiling().tiles[p];
+      const bool given = fields_.size() == 1 && !round.system.formulation().fixes_value(tile);
+      sides_.push_back({round.seams[p], residual.error(),
+                        given ? tile.data[0].aliased * round.system.tiling().areas[p] : 0});
       worst_first_.push_back(p);
     }
     for (const auto point : round.points.colwise()) requested_.push_back(as_array(point));
@@ -81,6 +84,7 @@ class Answer final : public AdaptiveCore<Dim, Scalar> {
       const Panel<Dim>& panel = mesh().panels[p];
       total.error += rim_error(p, panels);
       if (!panels[p]) continue;
+      total.error += sides_[p].given_flux;
       const double relative = 4 * epsilon + panel.missed_jacobian(panel.nodes) +
                               (size_ > 0 ? (level_ + responses_.everywhere) / size_ : 0);
       for (Index i = panel.first_node; i < panel.first_node + panel.node_count(); ++i) {
@@ -183,6 +187,7 @@ class Answer final : public AdaptiveCore<Dim, Scalar> {
   struct TileSides {
     Seams<Dim> seams;
     double error = 0;
+    double given_flux = 0;  ///< By how much the integral of Neumann or Robin data may be off.
   };
 
   const Mesh<Dim>& mesh() const { return mesh_of(boundary_); }

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "qbmax/evaluation/progress.hpp"
+#include "qbmax/near/kinks.hpp"
 #include "qbmax/solvers/adaptive/curved_cut.hpp"
 
 namespace qbmax::detail {
@@ -16,6 +17,8 @@ namespace qbmax::detail {
 struct Resolving {
   /// The error allowed in one channel of a rule's data, on a tile of some width.
   std::function<double(int, int, double)> allowed;
+  /// The same for what a kink adds to their mean.
+  std::function<double(int, int, double)> allowed_kink;
   double jacobian = 0;  ///< The same for the nodes' weights, relative.
   double tolerance = 0;
   Complex wave = 0;  ///< The rate of the shortest wave.
@@ -82,6 +85,16 @@ class DataFitter {
       for (int j = mode; j < std::ssize(spectrum[d]); ++j)
         total += spectrum[d][j] > noise ? spectrum[d][j] : 0;
       return total;
+    }
+
+    /// What the rule may make of the mean, if the modes or the ends show a kink.
+    double kink_error(int d) const {
+      const int count = static_cast<int>(spectrum[d].size());
+      const double ends = from(d, count);
+      const double last = from(d, count - 2) - ends;
+      const int top = std::max(2, count / 4);
+      if (last > 0 && levels_off(spectrum[d])) return tuned::kink_mean * from(d, count - top) / top;
+      return ends > last ? ends / count : 0;
     }
   };
 
@@ -152,7 +165,7 @@ class DataFitter {
       // The rule aliases the mode 2·count onto the mean.
       const double last = modes.from(d, count - 2);
       const double fall = last > 0 ? last / modes.from(d, (count - 2) / 2) : 0;
-      fit.aliased += last * fall * fall;
+      fit.aliased += std::max(last * fall * fall, modes.kink_error(d));
     }
     return fit;
   }
@@ -197,6 +210,10 @@ class DataFitter {
       };
       wanted[d] = least_order(tile, d);
       while (wanted[d] <= most_order && (misses(0) || misses(1))) ++wanted[d];
+      for (int c = 0; c < 2; ++c) {
+        if (modes[c].kink_error(d) > goal_.allowed_kink(tile.rule, c, roots_.width(tile, d)))
+          wanted[d] = most_order + 1;
+      }
       // Unless the grid has reached that order, it cannot tell.
       if (wanted[d] > most_order && tile.order[d] < most_order)
         wanted[d] = std::min(most_order, 2 * tile.order[d] + 1);

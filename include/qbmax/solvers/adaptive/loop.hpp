@@ -109,14 +109,18 @@ class AdaptiveLoop {
     for (int i = 0; i < 2 * std::ssize(rules); ++i)
       size = std::max(size, setting_.sampler.size(i / 2, i % 2) * effect(i / 2, i % 2, infinity));
     const double share = (at_points() ? 1 : adaptive_tuning::data_share) * tightened_;
-    const Resolving goal{[&](int rule, int channel, double width) {
-                           return share * tolerance * size / effect(rule, channel, width);
-                         },
-                         adaptive_tuning::data_share * tightened_ * options_.tolerance,
-                         std::min(tolerance, mode_tolerance_),
-                         mode_rate_.value_or(setting_.largest_rate()),
-                         most_nodes_,
-                         wall_waves(setting_.problem)};
+    const double exact_share = adaptive_tuning::data_share * tightened_ * options_.tolerance;
+    const Resolving goal{
+        [&](int rule, int channel, double width) {
+          return share * tolerance * size / effect(rule, channel, width);
+        },
+        // Higher orders do not mend a kink, and on a curve a cut there is cheap.
+        [&](int rule, int channel, double width) {
+          if (Dim == 3) return infinity;
+          return exact_share * size / effect(rule, channel, infinity) * std::sqrt(diameter / width);
+        },
+        exact_share, std::min(tolerance, mode_tolerance_),
+        mode_rate_.value_or(setting_.largest_rate()), most_nodes_, wall_waves(setting_.problem)};
     int calls = 0;
     const std::function<void()> heartbeat = [&] {
       if (++calls % 64 == 0) report(options_.progress, done_);

@@ -63,7 +63,8 @@ class Sampler {
       return (*this)(root, {a[0] + t * (b[0] - a[0]), a[1] + t * (b[1] - a[1])});
     };
     const double least = 4 * epsilon / std::max(std::abs(b[0] - a[0]), std::abs(b[1] - a[1]));
-    // Of three windows that overlap, one holds the break well inside.
+    // The roughest window holds the break well inside. All are tried, since a kink at some place
+    // between two samples leaves no trace in any one of them.
     double from = 0;
     double roughness = 0;
     int halvings = 0;
@@ -81,7 +82,7 @@ class Sampler {
       }
       double roughest = 0;
       int start = 0;
-      for (const int offset : {0, window / 2, window}) {
+      for (int offset = 0; offset <= window; ++offset) {
         const double here = difference(&samples[offset]);
         if (here > roughest) start = offset;
         roughest = std::max(roughest, here);

@@ -27,7 +27,7 @@ inline constexpr double data_share = 0.05;
 /// A jump in Dirichlet data under this share of the tolerance may stay in the residual.
 inline constexpr double ignored_jump = 0.15;
 /// A window on a kink or a jump keeps more than this share of its roughness as it is halved.
-inline constexpr double persistent = 0.08;
+inline constexpr double persistent = 0.05;
 /// A break may stray this share of its chord's length from the chord, if a tile is cut along it.
 inline constexpr double most_bulge = 0.08;
 
