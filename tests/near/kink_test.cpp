@@ -235,7 +235,7 @@ TEST(KinkedDensity, SlowSolveMeetsItsToleranceAtPoints) {
 
 TEST(KinkedDensity, ATotalFluxCountsTheDataFarFromThePoints) {
   // The linear interpolant of 1 + cos 2t, between equal steps, keeps its mean.
-  for (const int knots : {7, 50}) {
+  for (const int knots : {7, 50, 207}) {
     const auto table = [&](const Point<2>& y) {
       const double step = 2 * pi / knots;
       const double place = (angle_of(y) + 0.45) / step;

@@ -59,8 +59,10 @@ class DataFitter {
   using Parts = std::vector<Tile<Dim>>;
   static constexpr int directions = Dim - 1;
   static constexpr int most_order = adaptive_tuning::most_order[Dim - 2];
-  /// A curve's samples are cheap, so a whole panel gets at least this many.
+  /// A curve's samples are cheap, so a whole panel gets at least this many, and any part of it
+  /// enough for a kink to show in their spectrum.
   static constexpr int curve_samples = 24;
+  static constexpr int least_samples = Dim == 2 ? 12 : 1;
   /// The roundings that a formula for the data, and their transform, are taken to make.
   static constexpr double roundings = 8;
 
@@ -106,8 +108,8 @@ class DataFitter {
     grid.x[1].setZero(1);
     for (int d = 0; d < directions; ++d) {
       const int given = std::max(roots_[tile.root].nodes, Dim == 2 ? curve_samples : 0);
-      const int count = std::max(tile.order[d] + adaptive_tuning::oversampling,
-                                 static_cast<int>(std::ceil(given * tile.half(d))));
+      const int count = std::max({tile.order[d] + adaptive_tuning::oversampling, least_samples,
+                                  static_cast<int>(std::ceil(given * tile.half(d)))});
       grid.x[d].resize(count + 2);
       grid.x[d].segment(1, count) = gauss_rule(count).nodes;
       grid.x[d][0] = std::min(inset(tile, d) - 1, grid.x[d][1]);
