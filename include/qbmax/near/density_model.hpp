@@ -120,13 +120,24 @@ class DensityModel {
     return total;
   }
 
-  /// One channel's derivative along a vector of the tangent plane.
-  Complex slope(const Panel<Dim>& panel, const Foot<Dim>& foot, const Point<Dim>& along,
-                int channel) const {
-    const Parameter step = step_for(foot.frame, along);
-    Complex total = 0;
-    for (int d = 0; d < Dim - 1; ++d) total += step[d] * value(panel, foot.at, d, channel);
-    return total;
+  /// One channel at a, less the same at b, which is that point on another panel.
+  Complex step(const PanelSet<Dim>& set, const Foot<Dim>& a, const Foot<Dim>& b,
+               int channel) const {
+    return value(set.panels[a.panel], a.at, -1, channel) -
+           value(set.panels[b.panel], b.at, -1, channel);
+  }
+
+  /// That step's derivative along a vector of the tangent plane.
+  Complex slope_step(const PanelSet<Dim>& set, const Foot<Dim>& a, const Foot<Dim>& b,
+                     const Point<Dim>& along, int channel) const {
+    const auto slope = [&](const Foot<Dim>& foot) {
+      const Parameter way = step_for(foot.frame, along);
+      Complex total = 0;
+      for (int d = 0; d < Dim - 1; ++d)
+        total += way[d] * value(set.panels[foot.panel], foot.at, d, channel);
+      return total;
+    };
+    return slope(a) - slope(b);
   }
 
   double weight(Index channel) const { return channel + 1 == channels_ ? last_weight_ : 1; }

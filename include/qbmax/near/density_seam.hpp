@@ -52,10 +52,8 @@ bool agree_beyond_seam(const DensityModel<Dim>& density, const PanelSet<Dim>& se
       density.size() * (growth(degree) * allowance.noise +
                         allowance.harmless * share * inward.norm() / allowance.over);
   for (int c = 0; c < density.channels(); ++c) {
-    const auto apart = [&](const Parameter& in_first, const Parameter& in_second) {
-      return density.value(first, in_first, -1, c) - density.value(second, in_second, -1, c);
-    };
-    if (std::abs(apart(on_first, on_second) - apart(a.at, b.at)) > allowed) return false;
+    const Complex beyond = density.step(set, {a.panel, on_first}, {b.panel, on_second}, c);
+    if (std::abs(beyond - density.step(set, a, b, c)) > allowed) return false;
   }
   return true;
 }
@@ -71,13 +69,9 @@ std::optional<double> density_mismatch(const DensityModel<Dim>& density, const P
   double jump = 0;
   double kink = 0;
   for (int c = 0; c < density.channels(); ++c) {
-    jump = std::max(
-        jump, std::abs(density.value(first, a.at, -1, c) - density.value(second, b.at, -1, c)));
-    for (const Point<Dim>& tangent : a.frame.tangent) {
-      const Point<Dim> along = tangent.normalized();
-      kink = std::max(
-          kink, std::abs(density.slope(first, a, along, c) - density.slope(second, b, along, c)));
-    }
+    jump = std::max(jump, std::abs(density.step(set, a, b, c)));
+    for (const Point<Dim>& tangent : a.frame.tangent)
+      kink = std::max(kink, std::abs(density.slope_step(set, a, b, tangent.normalized(), c)));
   }
   // Markov's inequality: how steep an error of size 1 can be.
   const auto steepest = [](const Panel<Dim>& panel) {

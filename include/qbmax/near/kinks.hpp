@@ -73,11 +73,6 @@ class KinkFinder {
     return found;
   }
 
-  Complex step(const Foot<Dim>& edge, const Foot<Dim>& other, int channel) const {
-    return density_.value(set_.panels[index_], edge.at, -1, channel) -
-           density_.value(set_.panels[other.panel], other.at, -1, channel);
-  }
-
   /// Whether the two polynomials cross between the edge and the last node, as they do at a kink
   /// there.
   bool cross_in_gap(const Foot<Dim>& edge, const Foot<Dim>& other, int d) const {
@@ -88,9 +83,8 @@ class KinkFinder {
     const Point<Dim> to_node = -edge.at[d] * edge_gap(panel.nodes) * edge.frame.tangent[d];
     double turn = 0;
     for (int c = 0; c < density_.channels(); ++c) {
-      const Complex at_edge = step(edge, other, c);
-      const Complex at_node = at_edge + density_.slope(panel, edge, to_node, c) -
-                              density_.slope(next, other, to_node, c);
+      const Complex at_edge = density_.step(set_, edge, other, c);
+      const Complex at_node = at_edge + density_.slope_step(set_, edge, other, to_node, c);
       turn += std::real(std::conj(at_edge) * at_node);
     }
     return turn < 0;
@@ -103,32 +97,37 @@ class KinkFinder {
     edge.frame = set_.panels[index_].frame(edge.at);
     const Foot<Dim> other = across(edge);
     if (other.panel < 0) return;
-    for (const bool weighted : {false, true}) {
-      if (weighted && !density_.has_light_channel()) {
-        felt[d] = plain[d];
-        return;
-      }
-      double square = 0;
-      for (int c = 0; c < density_.channels(); ++c)
-        square += std::norm((weighted ? density_.weight(c) : 1) * step(edge, other, c));
-      const double size = std::sqrt(square);
-      double explained = 0;
-      for (const int panel : {index_, other.panel}) {
-        for (const Tail& tail : weighted ? density_[panel].felt_tail : density_[panel].tail)
-          explained += tail.first;
-      }
-      if (size <= tuned::unexplained_step * explained + noise()) continue;
-      Tail& tail = weighted ? felt[d] : plain[d];
-      // Any other step than these two is the density's own jump on the seam.
-      if (size <= tuned::true_step * tail.last) {
-        const double mode = std::min(size / tuned::step_modes, tuned::step_modes * tail.last);
-        tail.first = std::max(tail.first, mode);
-        tail.mean = std::max(tail.mean, tuned::kink_mean * mode);
-      }
-      if (cross_in_gap(edge, other, d)) {
-        tail.first = std::max(tail.first, size / tuned::step_modes);
-        tail.mean = std::max(tail.mean, size * edge_gap(set_.panels[index_].nodes) / 2);
-      }
+    heed_step(edge, other, d, false);
+    if (density_.has_light_channel()) {
+      heed_step(edge, other, d, true);
+    } else {
+      felt[d] = plain[d];
+    }
+  }
+
+  /// Amends the plain tail, or with the channels `weighted` the felt one.
+  void heed_step(const Foot<Dim>& edge, const Foot<Dim>& other, int d, bool weighted) {
+    double square = 0;
+    for (int c = 0; c < density_.channels(); ++c)
+      square +=
+          std::norm((weighted ? density_.weight(c) : 1) * density_.step(set_, edge, other, c));
+    const double size = std::sqrt(square);
+    double explained = 0;
+    for (const int panel : {index_, other.panel}) {
+      for (const Tail& tail : weighted ? density_[panel].felt_tail : density_[panel].tail)
+        explained += tail.first;
+    }
+    if (size <= tuned::unexplained_step * explained + noise()) return;
+    Tail& tail = weighted ? felt[d] : plain[d];
+    // Any other step than these two is the density's own jump on the seam.
+    if (size <= tuned::true_step * tail.last) {
+      const double mode = std::min(size / tuned::step_modes, tuned::step_modes * tail.last);
+      tail.first = std::max(tail.first, mode);
+      tail.mean = std::max(tail.mean, tuned::kink_mean * mode);
+    }
+    if (cross_in_gap(edge, other, d)) {
+      tail.first = std::max(tail.first, size / tuned::step_modes);
+      tail.mean = std::max(tail.mean, size * edge_gap(set_.panels[index_].nodes) / 2);
     }
   }
 

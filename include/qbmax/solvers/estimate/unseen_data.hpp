@@ -109,10 +109,8 @@ class UnseenData {
       const Panel<Dim>& other = mesh_.panels[foot.panel];
       if (!((other.normal(foot.frame) - panel.normal(frame)).norm() < solve_tuning::same_sheet))
         continue;
-      for (int c = 0; c < model_.channels(); ++c) {
-        miss = std::max(
-            miss, std::abs(model_.value(panel, at, -1, c) - model_.value(other, foot.at, -1, c)));
-      }
+      for (int c = 0; c < model_.channels(); ++c)
+        miss = std::max(miss, std::abs(model_.step(mesh_.set, {index, at}, foot, c)));
     }
     // The next mode is about twice as large there as on the panel.
     return miss < 0 ? infinity : miss / 2;
